@@ -1,0 +1,1 @@
+"""Bounding methods. `base` gives their contract."""
