@@ -1,0 +1,42 @@
+/* Exact separation of the three connectivity families, over sets H of nodes without the root:
+ *
+ *   yCuts   x(into H) >= y_s                       for a node s in H
+ *   zCuts   x(into H) >= z_i                       for a facility i in H
+ *   aCuts   x(into H) >= sum of a_ij over i in H   for a customer j
+ *
+ * Each right-hand side is a supply that must flow to the root against the arcs, within x. So one
+ * support graph serves a whole round, and it needs no nodes for the customers.
+ *
+ * The model's equations give each side a second form: x(into H) = y(H) - x(within H), and a
+ * customer's a inside H is 1 less its a outside. A row is written in the form with fewest terms.
+ */
+#ifndef ACF_CONNECTIVITY_H
+#define ACF_CONNECTIVITY_H
+
+#include "model.h"
+#include "rows.h"
+
+typedef enum { ACF_Y_CUTS, ACF_Z_CUTS, ACF_A_CUTS } acf_family;
+
+typedef struct {
+    double min_violation;
+    double min_demand; /* a node or facility with a smaller right-hand side is skipped */
+    bool fewest_arcs;  /* of the minimum cuts, take one with fewest arcs */
+    bool root_side;    /* add the minimum cut nearest the root to the one farthest from it */
+} acf_round;
+
+typedef struct acf_separator acf_separator;
+
+/* Returns NULL if memory runs out. The model must outlive the separator. */
+acf_separator *acf_separator_new(const acf_model *model);
+void acf_separator_free(acf_separator *separator);
+
+/* Appends the cuts that `point` violates, and returns the number of max-flows run. */
+int32_t acf_separate(acf_separator *separator, acf_family family, const double *point,
+                     const acf_round *round, acf_rows *rows);
+
+/* Appends the aCut of a customer and a set of distinct nodes without the root. */
+void acf_write_a_cut(acf_separator *separator, int32_t customer, int32_t size, const int32_t *set,
+                     acf_rows *rows);
+
+#endif

@@ -1,0 +1,59 @@
+#include "lagrangian.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { FREE = 2 };
+
+typedef struct {
+    long double sum, magnitude;
+} running_sum;
+
+static inline void add(running_sum *total, long double term) {
+    if (term == 0) return;
+    total->sum += term;
+    total->magnitude += fabsl(term) + fabsl(total->sum);
+}
+
+/* Below the exact value of the one rounded operation that gave `value`. */
+static inline double just_below(double value) { return value - 2 * DBL_EPSILON * fabs(value); }
+
+double acf_lagrangian_bound(const acf_program *program, const double *cost, double offset,
+                            const double *multiplier, double *if_one, double *if_zero) {
+    double *reduced = if_one, *magnitude = if_zero;
+    for (int32_t column = 0; column < program->num_columns; column++) {
+        reduced[column] = cost[column];
+        magnitude[column] = 0;
+    }
+    running_sum total = {0, 0};
+    for (int32_t row = 0; row < program->num_rows; row++) {
+        double u = multiplier[row];
+        if (u == 0 || (u < 0 && row >= program->num_equations)) continue;
+        add(&total, (long double)u * program->lower[row]);
+        for (int32_t k = program->starts[row]; k < program->starts[row + 1]; k++) {
+            int32_t column = program->columns[k];
+            double term = u * program->coefficients[k];
+            reduced[column] -= term;
+            magnitude[column] += fabs(term) + fabs(reduced[column]);
+        }
+    }
+    /* Each epsilon is twice the unit roundoff, which covers the error of these steps too. */
+    for (int32_t column = 0; column < program->num_columns; column++) {
+        double least = reduced[column] - DBL_EPSILON * magnitude[column];
+        if (!isfinite(least)) return -INFINITY;
+        reduced[column] = least;
+        uint8_t value = program->domain[column];
+        if (value == 1 || (value == FREE && least < 0)) add(&total, least);
+    }
+    add(&total, offset);
+    double bound = just_below((double)(total.sum - LDBL_EPSILON * total.magnitude));
+    if (!isfinite(bound)) return -INFINITY;
+    for (int32_t column = 0; column < program->num_columns; column++) {
+        uint8_t value = program->domain[column];
+        double least = reduced[column];
+        double other = fmax(bound, just_below(bound + fabs(least)));
+        if_one[column] = value == 0 ? INFINITY : value == FREE && least > 0 ? other : bound;
+        if_zero[column] = value == 1 ? INFINITY : value == FREE && least < 0 ? other : bound;
+    }
+    return bound;
+}

@@ -1,0 +1,257 @@
+"""Workspaces over csrc/separation. They trust their input, and serve one thread at a time."""
+
+import numpy as np
+
+from libc.stdint cimport int32_t, uint8_t
+from libc.string cimport memcpy
+
+
+cdef extern from "maxflow.h" nogil:
+    ctypedef struct acf_flow
+    acf_flow *acf_flow_new(int32_t, int32_t, double)
+    void acf_flow_free(acf_flow *)
+    void acf_flow_load(
+        acf_flow *, int32_t, int32_t, const int32_t *, const int32_t *, const double *, int32_t
+    )
+    double acf_flow_run(acf_flow *, int32_t, const int32_t *, const double *, double)
+    double acf_flow_on_arc(const acf_flow *, int32_t)
+    int32_t acf_flow_smallest_side(acf_flow *, int32_t *)
+    int32_t acf_flow_largest_side(acf_flow *, int32_t *)
+
+cdef extern from "rows.h" nogil:
+    ctypedef struct acf_rows:
+        int32_t count, num_terms
+        int32_t *starts
+        int32_t *variables
+        double *coefficients
+        double *lower
+        bint failed
+    void acf_rows_release(acf_rows *)
+
+cdef extern from "model.h" nogil:
+    ctypedef struct acf_model:
+        int32_t num_facilities, num_nodes, num_arcs, num_customers
+        const int32_t *facility_node
+        const int32_t *arc_tail
+        const int32_t *arc_head
+        const int32_t *entering_start
+        const int32_t *entering_arc
+        const int32_t *customer_start
+        const int32_t *assignment_facility
+
+cdef extern from "connectivity.h" nogil:
+    ctypedef enum acf_family:
+        ACF_Y_CUTS, ACF_Z_CUTS, ACF_A_CUTS
+    ctypedef struct acf_round:
+        double min_violation, min_demand
+        bint fewest_arcs, root_side
+    ctypedef struct acf_separator
+    acf_separator *acf_separator_new(const acf_model *)
+    void acf_separator_free(acf_separator *)
+    int32_t acf_separate(acf_separator *, acf_family, const double *, const acf_round *, acf_rows *)
+    void acf_write_a_cut(acf_separator *, int32_t, int32_t, const int32_t *, acf_rows *)
+
+cdef extern from "lagrangian.h" nogil:
+    ctypedef struct acf_program:
+        int32_t num_rows, num_columns, num_equations
+        const int32_t *starts
+        const int32_t *columns
+        const double *coefficients
+        const double *lower
+        const uint8_t *domain
+    double acf_lagrangian_bound(
+        const acf_program *, const double *, double, const double *, double *, double *
+    )
+
+
+cdef dict FAMILIES = {"yCuts": ACF_Y_CUTS, "zCuts": ACF_Z_CUTS, "aCuts": ACF_A_CUTS}
+
+
+cdef class Flow:
+    """Pushes flow from any node to one sink."""
+
+    cdef acf_flow *flow
+    cdef int32_t num_nodes, num_arcs
+
+    def __cinit__(
+        self,
+        int32_t num_nodes,
+        const int32_t[::1] tail,
+        const int32_t[::1] head,
+        const double[::1] capacity,
+        int32_t sink,
+    ):
+        self.num_nodes = num_nodes
+        self.num_arcs = tail.shape[0]
+        self.flow = acf_flow_new(num_nodes, self.num_arcs, 0)
+        if not self.flow:
+            raise MemoryError("no memory for the max-flow workspace")
+        with nogil:
+            acf_flow_load(
+                self.flow, num_nodes, self.num_arcs, &tail[0], &head[0], &capacity[0], sink
+            )
+
+    def __dealloc__(self):
+        acf_flow_free(self.flow)
+
+    def run(self, int32_t source, double supply):
+        cdef double arrived
+        with nogil:
+            arrived = acf_flow_run(self.flow, 1, &source, &supply, supply)
+        return arrived
+
+    def on_arcs(self):
+        amounts = np.empty(self.num_arcs)
+        cdef double[::1] view = amounts
+        cdef int32_t arc
+        for arc in range(self.num_arcs):
+            view[arc] = acf_flow_on_arc(self.flow, arc)
+        return amounts
+
+    def source_side(self, bint largest):
+        nodes = np.empty(self.num_nodes, dtype=np.int32)
+        cdef int32_t[::1] view = nodes
+        cdef int32_t size
+        with nogil:
+            if largest:
+                size = acf_flow_largest_side(self.flow, &view[0])
+            else:
+                size = acf_flow_smallest_side(self.flow, &view[0])
+        return nodes[:size]
+
+
+cdef object copy_indices(const int32_t *source, Py_ssize_t count):
+    array = np.zeros(count, dtype=np.int32)
+    cdef int32_t[::1] view = array
+    if source:
+        memcpy(&view[0], source, count * sizeof(int32_t))
+    return array
+
+
+cdef object copy_floats(const double *source, Py_ssize_t count):
+    array = np.empty(count)
+    cdef double[::1] view = array
+    if source:
+        memcpy(&view[0], source, count * sizeof(double))
+    return array
+
+
+cdef class Separator:
+    """Separates whole rounds of cuts on one formulation, in the numbering of its columns."""
+
+    cdef acf_model model
+    cdef acf_separator *separator
+    cdef acf_rows rows
+    cdef list arrays
+
+    def __cinit__(self, problem):
+        self.arrays = []
+        entering = np.bincount(problem.arc_head + 1, minlength=problem.num_nodes + 1)
+        self.model.num_facilities = problem.num_facilities
+        self.model.num_nodes = problem.num_nodes
+        self.model.num_arcs = len(problem.arc_head)
+        self.model.num_customers = problem.num_customers
+        self.model.facility_node = self.hold(problem.facility_node)
+        self.model.arc_tail = self.hold(problem.arc_tail)
+        self.model.arc_head = self.hold(problem.arc_head)
+        self.model.entering_start = self.hold(np.cumsum(entering))
+        self.model.entering_arc = self.hold(np.argsort(problem.arc_head, kind="stable"))
+        self.model.customer_start = self.hold(problem.customer_start)
+        self.model.assignment_facility = self.hold(problem.assignment_facility)
+        self.separator = acf_separator_new(&self.model)
+        if not self.separator:
+            raise MemoryError("no memory for the separation workspace")
+
+    def __dealloc__(self):
+        acf_separator_free(self.separator)
+        acf_rows_release(&self.rows)
+
+    cdef const int32_t *hold(self, values) except? NULL:
+        array = np.ascontiguousarray(values, dtype=np.int32)
+        self.arrays.append(array)
+        cdef const int32_t[::1] view = array
+        return &view[0]
+
+    cdef tuple take_rows(self):
+        try:
+            if self.rows.failed:
+                raise MemoryError("no memory for a round of cuts")
+            return (
+                copy_indices(self.rows.starts, self.rows.count + 1),
+                copy_indices(self.rows.variables, self.rows.num_terms),
+                copy_floats(self.rows.coefficients, self.rows.num_terms),
+                copy_floats(self.rows.lower, self.rows.count),
+            )
+        finally:
+            acf_rows_release(&self.rows)
+
+    def connectivity_cuts(
+        self,
+        str family,
+        const double[::1] point,
+        double min_violation,
+        double min_demand=0,
+        bint fewest_arcs=False,
+        bint root_side=False,
+    ):
+        cdef acf_family code = FAMILIES[family]
+        cdef acf_round rules = acf_round(min_violation, min_demand, fewest_arcs, root_side)
+        cdef int32_t max_flows
+        with nogil:
+            max_flows = acf_separate(self.separator, code, &point[0], &rules, &self.rows)
+        return self.take_rows(), max_flows
+
+    def a_cuts_of_sets(self, list sets):
+        cdef int32_t customer
+        cdef const int32_t[::1] nodes
+        for customer, nodes in sets:
+            acf_write_a_cut(self.separator, customer, nodes.shape[0], &nodes[0], &self.rows)
+        return self.take_rows()
+
+
+def activities(rows, const double[::1] point):
+    cdef const int32_t[::1] starts = rows.starts
+    cdef const int32_t[::1] columns = rows.columns
+    cdef const double[::1] coefficients = rows.coefficients
+    sums = np.empty(starts.shape[0] - 1)
+    cdef double[::1] view = sums
+    cdef Py_ssize_t row, k
+    cdef double total
+    with nogil:
+        for row in range(view.shape[0]):
+            total = 0
+            for k in range(starts[row], starts[row + 1]):
+                total += coefficients[k] * point[columns[k]]
+            view[row] = total
+    return sums
+
+
+def lagrangian_bound(
+    rows,
+    int32_t num_equations,
+    const uint8_t[::1] domain,
+    const double[::1] cost,
+    double offset,
+    const double[::1] multipliers,
+):
+    cdef const int32_t[::1] starts = rows.starts
+    cdef const int32_t[::1] columns = rows.columns
+    cdef const double[::1] coefficients = rows.coefficients
+    cdef const double[::1] lower = rows.lower
+    cdef acf_program program = acf_program(
+        lower.shape[0],
+        cost.shape[0],
+        num_equations,
+        &starts[0],
+        &columns[0],
+        &coefficients[0],
+        &lower[0],
+        &domain[0],
+    )
+    if_one, if_zero = np.empty(cost.shape[0]), np.empty(cost.shape[0])
+    cdef double[::1] one = if_one
+    cdef double[::1] zero = if_zero
+    cdef double bound
+    with nogil:
+        bound = acf_lagrangian_bound(&program, &cost[0], offset, &multipliers[0], &one[0], &zero[0])
+    return bound, if_one, if_zero

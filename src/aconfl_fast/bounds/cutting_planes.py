@@ -1,0 +1,205 @@
+"""The cutting-plane loop: solve the LP, add the rows that its point violates, and repeat."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._native.separation import Separator
+from ..arrays import Floats, Indices
+from ..cuts.pool import CutPool
+from ..cuts.rows import NO_ROWS, Rows
+from ..formulation import (
+    Formulation,
+    assignment_rows,
+    equations,
+    facility_rows,
+    two_cycle_rows,
+)
+from ..lp import LinearProgram, Outcome
+from ..problem import FREE, Domain, Problem
+from .base import Context, Estimate
+
+# Well above HiGHS's feasibility tolerance, so that no row is found twice.
+MIN_VIOLATION = 1e-5
+INTEGRALITY = 1e-4
+# The published settings skip a node or facility whose right-hand side is below this.
+PUBLISHED_MIN_DEMAND = 0.5 - 1e-9
+# A cut that was slack in this many solves in a row moves to the pool.
+MAX_SLACK_AGE = 4
+# The loop has tailed off when this many rounds closed less than this share of the gap.
+TAIL_ROUNDS, TAIL_SHARE = 3, 0.02
+# Rows (3) are there from the start for this many of a customer's cheapest assignments.
+EAGER_ASSIGNMENTS = 3
+PROBE_ITERATIONS = 25
+
+
+class CuttingPlanes:
+    """The LP bound, as a BoundingMethod.
+
+    `domain` holds every later domain. A later one of `families` is separated only when the earlier
+    ones find nothing. With `plain`, the model and the rules are the published ones. `seed_sets` are
+    the (customer, nodes) of aCuts to start with. `on_cuts` sees each batch of new cuts as (starts,
+    variables, coefficients, lower); they hold for the solutions within `domain`.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        context: Context,
+        domain: Domain,
+        *,
+        families: Sequence[str],
+        extra_cuts: Sequence[str] = (),
+        injective: bool = False,
+        separators: Sequence[Any] = (),
+        plain: bool = True,
+        seed_sets: Iterable[tuple[int, Indices]] = (),
+        on_cuts: Callable[[Indices, Indices, Floats, Floats], None] | None = None,
+    ) -> None:
+        self._context = context
+        self._families, self._plain = families, plain
+        self._extra_cuts, self._injective, self._separators = extra_cuts, injective, separators
+        self._on_cuts = on_cuts
+        self._formulation = Formulation(problem, domain)
+        core = self._core = self._formulation.core
+        self._separator = Separator(core)
+        self._pool = CutPool()
+        self._lp = LinearProgram(core.cost, core.offset, equations(core), context.should_stop)
+        self._lp.add_rows(facility_rows(core))
+        linking = Rows.join(assignment_rows(core), two_cycle_rows(core))
+        if plain:
+            self._lp.add_rows(linking)
+        # The model's rows that enter the LP only when violated, and then age as cuts do.
+        self._lazy_rows = NO_ROWS if plain else linking
+        self._num_lasting = len(self._lp.rows)
+        self._slack_age = np.zeros(0, dtype=np.int32)
+        self._is_lazy_row = np.zeros(0, dtype=np.bool_)
+        if not plain:
+            rank = np.arange(len(core.assignment_cost))
+            rank -= core.customer_start[core.assignment_customer]
+            self._add(assignment_rows(core).where(rank < EAGER_ASSIGNMENTS), NO_ROWS)
+        sets = [(customer, self._formulation.core_nodes(nodes)) for customer, nodes in seed_sets]
+        if sets:
+            self._add(NO_ROWS, self._record("aCuts", Rows(*self._separator.a_cuts_of_sets(sets))))
+
+    def bound(self, domain: Domain, state: Any, depth: int) -> Iterator[Estimate]:
+        context, lp = self._context, self._lp
+        bounds: list[float] = []
+        while not context.should_stop():
+            if self._formulation.contradicts(domain):
+                yield Estimate(math.inf)
+                return
+            if context.cutoff <= self._core.offset:
+                yield Estimate(self._core.offset)
+                return
+            lp.set_domain(domain[self._formulation.variables])
+            lp.set_cutoff(context.cutoff)
+            outcome = lp.solve()
+            context.counters.lp_solves += 1
+            yield self._estimate(outcome)
+            point = outcome.point
+            if point is None or outcome.bound >= context.cutoff:
+                return
+            bounds.append(outcome.bound)
+            if self._is_outdated(point, domain):
+                self._add(*self._separate(point))
+                continue
+            if not self._plain and self._has_tailed_off(bounds) and self._is_fractional(point):
+                return
+            lazy_rows, cuts = self._separate(point)
+            if not len(lazy_rows) + len(cuts):
+                return
+            # Rows leave only while the bound rises, so the loop cannot cycle.
+            rising = len(bounds) == 1 or bounds[-1] > max(bounds[:-1]) + 1e-9 * abs(bounds[-1])
+            self._age_rows(point, retire=rising)
+            self._add(lazy_rows, cuts)
+
+    def probe(self, domain: Domain, state: Any, variable: int, value: int) -> float:
+        variables = self._formulation.variables
+        if domain[variable] not in (FREE, value):
+            return math.inf
+        column = int(np.searchsorted(variables, variable))
+        if column == len(variables) or variables[column] != variable:
+            return math.inf if value else -math.inf
+        if self._context.cutoff <= self._core.offset:
+            return self._core.offset
+        self._lp.set_domain(domain[variables])
+        self._lp.set_cutoff(self._context.cutoff)
+        return self._lp.probe(column, value, PROBE_ITERATIONS)
+
+    def _estimate(self, outcome: Outcome) -> Estimate:
+        def spread(values: Floats | None, elsewhere: float) -> Floats | None:
+            return None if values is None else self._formulation.spread(values, elsewhere)
+
+        return Estimate(
+            outcome.bound,
+            if_one=spread(outcome.if_one, math.inf),
+            if_zero=spread(outcome.if_zero, outcome.bound),
+            point=spread(outcome.point, 0.0),
+        )
+
+    def _is_outdated(self, point: Floats, domain: Domain) -> bool:
+        """Whether the tree has since fixed the point away, or found a far cheaper solution."""
+        values = domain[self._formulation.variables]
+        return (
+            bool(np.any((values != FREE) & (np.abs(point - values) > MIN_VIOLATION)))
+            or self._formulation.contradicts(domain)
+            or not self._lp.suits(self._context.cutoff)
+        )
+
+    def _is_fractional(self, point: Floats) -> bool:
+        design = point[: self._core.arcs.stop]
+        return bool(np.any(np.abs(design - np.rint(design)) > INTEGRALITY))
+
+    def _has_tailed_off(self, bounds: list[float]) -> bool:
+        if len(bounds) <= TAIL_ROUNDS:
+            return False
+        earlier = bounds[-1 - TAIL_ROUNDS]
+        gap = min(self._context.cutoff - earlier, abs(earlier - self._core.offset))
+        return bounds[-1] - earlier < TAIL_SHARE * gap
+
+    def _separate(self, point: Floats) -> tuple[Rows, Rows]:
+        """The model's rows and the cuts that the point violates."""
+        lazy_rows = self._lazy_rows.where(self._lazy_rows.slack(point) < -MIN_VIOLATION)
+        cuts = self._pool.take_violated(point, MIN_VIOLATION)
+        if not len(cuts):
+            cuts = self._connectivity_cuts(point)
+        return lazy_rows, cuts
+
+    def _connectivity_cuts(self, point: Floats) -> Rows:
+        min_demand = PUBLISHED_MIN_DEMAND if self._plain else 0.0
+        for family in self._families:
+            found, max_flows = self._separator.connectivity_cuts(
+                family, point, MIN_VIOLATION, min_demand, fewest_arcs=not self._plain
+            )
+            self._context.counters.max_flows += max_flows
+            if len(cuts := self._record(family, Rows(*found))):
+                return cuts
+        return NO_ROWS
+
+    def _record(self, family: str, cuts: Rows) -> Rows:
+        counts = self._context.counters.cuts
+        counts[family] = counts.get(family, 0) + len(cuts)
+        if self._on_cuts is not None and len(cuts):
+            variables = self._formulation.variables[cuts.columns]
+            self._on_cuts(cuts.starts, variables, cuts.coefficients, cuts.lower)
+        return cuts
+
+    def _add(self, lazy_rows: Rows, cuts: Rows) -> None:
+        rows = Rows.join(lazy_rows, cuts)
+        if len(rows):
+            self._lp.add_rows(rows)
+            self._slack_age = np.append(self._slack_age, np.zeros(len(rows), dtype=np.int32))
+            self._is_lazy_row = np.append(self._is_lazy_row, np.arange(len(rows)) < len(lazy_rows))
+
+    def _age_rows(self, point: Floats, *, retire: bool) -> None:
+        slack = self._lp.rows.slack(point)[self._num_lasting :] > MIN_VIOLATION
+        self._slack_age = (self._slack_age + 1) * slack
+        old = self._slack_age >= MAX_SLACK_AGE
+        if retire and old.any():
+            lasting = np.zeros(self._num_lasting, dtype=np.bool_)
+            self._pool.add(self._lp.rows.where(np.append(lasting, old & ~self._is_lazy_row)))
+            self._lp.delete_rows(np.append(lasting, old))
+            self._slack_age, self._is_lazy_row = self._slack_age[~old], self._is_lazy_row[~old]

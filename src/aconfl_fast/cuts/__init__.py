@@ -1,0 +1,1 @@
+"""Rows for the LP: their storage, their pool and their separation."""

@@ -1,0 +1,58 @@
+"""Batches of linear inequalities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._native.separation import activities
+from ..arrays import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Rows `coefficients · point[columns] >= lower` in CSR form, with no column twice in a row."""
+
+    starts: Indices
+    columns: Indices
+    coefficients: Floats
+    lower: Floats
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @staticmethod
+    def from_terms(lower: ArrayLike, *terms: tuple[ArrayLike, ArrayLike, ArrayLike]) -> "Rows":
+        """Build from blocks of (row, column, coefficient), each broadcast to one length."""
+        lower = np.asarray(lower, dtype=np.float64)
+        empty = np.zeros(0)
+        blocks = [np.broadcast_arrays(*block) for block in ((empty, empty, empty), *terms)]
+        rows, columns, coefficients = map(np.concatenate, zip(*blocks, strict=True))
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(rows[order], np.arange(len(lower) + 1))
+        return Rows(
+            starts.astype(np.int32), columns[order].astype(np.int32), coefficients[order], lower
+        )
+
+    @staticmethod
+    def join(*batches: "Rows") -> "Rows":
+        lengths = np.concatenate([[0], *(np.diff(batch.starts) for batch in batches)])
+        return Rows(
+            np.cumsum(lengths, dtype=np.int32),
+            np.concatenate([batch.columns for batch in batches]),
+            np.concatenate([batch.coefficients for batch in batches]),
+            np.concatenate([batch.lower for batch in batches]),
+        )
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Rows":
+        lengths = np.diff(self.starts)
+        terms = np.repeat(chosen, lengths)
+        starts = np.cumsum(np.concatenate([[0], lengths[chosen]]), dtype=np.int32)
+        return Rows(starts, self.columns[terms], self.coefficients[terms], self.lower[chosen])
+
+    def slack(self, point: Floats) -> Floats:
+        """Negative where the point violates a row."""
+        return activities(self, point) - self.lower
+
+
+NO_ROWS = Rows.from_terms([])
