@@ -1,0 +1,101 @@
+"""The arguments that name an instance and ask what-if questions of it."""
+
+import argparse
+import os
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..instance import Id, Instance
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "village.json"
+
+
+def add(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "instance",
+        nargs="?",
+        metavar="INSTANCE",
+        help="a JSON, STP, PACE, OR-Library or UflLib file, plain or gzipped; - for standard input",
+    )
+    other = parser.add_argument_group("instead of INSTANCE")
+    other.add_argument("--core", metavar="FILE", help="the Steiner graph of a Stein+UFL instance")
+    other.add_argument("--ufl", metavar="FILE", help="the UFL file of a Stein+UFL instance")
+    other.add_argument("--tables", metavar="PATH", help="a folder of CSV files, or a workbook")
+    other.add_argument("--root", metavar="ID", help="the root node, with --tables")
+    other.add_argument("--example", action="store_true", help="a small made-up village")
+    what_if = parser.add_argument_group("what if")
+    for flag, verb in (("--force-open", "must"), ("--force-closed", "must not")):
+        what_if.add_argument(
+            flag,
+            action="append",
+            default=[],
+            metavar="ID[,ID]",
+            help=f"facilities that {verb} open; may be repeated",
+        )
+    what_if.add_argument(
+        "--penalty", type=float, metavar="COST", help="let any customer stay unserved at this cost"
+    )
+
+
+def load(args: argparse.Namespace) -> "Instance":
+    return load_with_format(args)[0]
+
+
+def load_with_format(args: argparse.Namespace) -> tuple["Instance", str]:
+    instance, format_name = _read(args)
+    if args.force_open or args.force_closed or args.penalty is not None:
+        sites = [instance.node_ids[node] for node in instance.facility_node.tolist()]
+        instance = instance.what_if(
+            force_open=_facilities(args.force_open, sites, "--force-open"),
+            force_closed=_facilities(args.force_closed, sites, "--force-closed"),
+            penalty=args.penalty,
+        )
+    return instance, format_name
+
+
+def input_files(args: argparse.Namespace) -> list[Path]:
+    given = (args.instance, args.core, args.ufl, args.tables)
+    return [Path(name) for name in given if name not in (None, "-")]
+
+
+def _read(args: argparse.Namespace) -> tuple["Instance", str]:
+    from ..io import reading
+
+    if (args.core is None) != (args.ufl is None):
+        raise InputError("--core and --ufl go together; give a single file as INSTANCE")
+    sources = (args.instance, args.core, args.tables, args.example or None)
+    if sum(source is not None for source in sources) != 1:
+        raise InputError("give exactly one of INSTANCE, --core with --ufl, --tables and --example")
+    tables = args.tables or (args.instance if _holds_tables(args.instance) else None)
+    if tables is not None:
+        return import_module("aconfl_fast.tables").read_tables(tables, root=args.root), "tables"
+    if args.root is not None:
+        raise InputError("--root goes with --tables; other formats give their own root")
+    if args.core is not None:
+        return reading.read_stein_ufl(args.core, args.ufl), "Stein+UFL"
+    return reading.read_with_format(EXAMPLE if args.example else args.instance or "")
+
+
+def _holds_tables(name: str | None) -> bool:
+    if not name:
+        return False
+    return name.lower().endswith((".xlsx", ".xlsm")) or os.path.isdir(name)  # noqa: PTH112
+
+
+def _facilities(given: Iterable[str], sites: Iterable["Id"], flag: str) -> list["Id"]:
+    """The IDs that were typed. Where both 1 and "1" exist, the string is typed with its quotes."""
+    by_text: dict[str, Id] = {f'"{site}"': site for site in sites if isinstance(site, str)}
+    for site in sorted(sites, key=lambda site: isinstance(site, int)):
+        by_text[str(site)] = site
+    chosen = []
+    for text in given:
+        for word in [text] if text in by_text else [part.strip() for part in text.split(",")]:
+            if word not in by_text:
+                raise InputError(f"{flag}: unknown facility {word!r}")
+            chosen.append(by_text[word])
+    return chosen

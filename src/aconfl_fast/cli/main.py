@@ -1,0 +1,115 @@
+"""Finds the command, runs it, and turns each kind of failure into a message and an exit status."""
+
+import argparse
+import io
+import logging
+import os
+import pkgutil
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from types import FrameType
+
+from .. import __version__
+from ..errors import InputError, SolverError
+from . import commands, exit_status
+
+
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """The parser of every command, or to start sooner, of the one named."""
+    parser = argparse.ArgumentParser(
+        prog="aconfl_fast",
+        description="An exact solver for asymmetric connected facility location.",
+        epilog="To see it work: python -m aconfl_fast solve --example",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"aconfl_fast {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [only] if only in names else names:
+        module = import_module(f"{commands.__name__}.{name}")
+        subparser = subparsers.add_parser(
+            name, help=module.HELP, description=module.HELP, allow_abbrev=False
+        )
+        module.add_arguments(subparser)
+        subparser.set_defaults(run_command=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # An ID that the terminal cannot show must not cost the user the answer.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with _terminate_as_interrupt():
+            args = build_parser(arguments[0] if arguments else None).parse_args(
+                arguments or ["--help"]
+            )
+            with _notes_shown(not getattr(args, "quiet", False)):
+                status: int = args.run_command(args)
+            sys.stdout.flush()
+    except InputError as error:
+        return _fail(f"error: {error}", exit_status.BAD_INPUT)
+    except KeyboardInterrupt:
+        return _fail("interrupted", exit_status.INTERRUPTED)
+    except SolverError as error:
+        return _fail(f"error: the solver failed: {error}", exit_status.FAILED)
+    except MemoryError:
+        return _fail("error: out of memory", exit_status.FAILED)
+    except BrokenPipeError:
+        return _fail("error: the output pipe was closed before the end", exit_status.FAILED)
+    except OSError as error:
+        place = error.filename or "cannot write the output"
+        return _fail(f"error: {place}: {error.strerror or error}", exit_status.FAILED)
+    except Exception:
+        report = f"{traceback.format_exc()}error: this is a fault in aconfl_fast {__version__}"
+        return _fail(report, exit_status.FAILED)
+    return status
+
+
+def _fail(message: str, status: int) -> int:
+    with suppress(OSError):
+        print(message, file=sys.stderr)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            # Or else Python tries again as it exits, and changes the status.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    return status
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """Make SIGTERM, which batch systems send, do whatever Ctrl-C does at that moment."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def interrupt(_: int, frame: FrameType | None) -> None:
+        handler = signal.getsignal(signal.SIGINT)
+        # A background job starts with SIGINT ignored.
+        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    previous = signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def _notes_shown(shown: bool) -> Iterator[None]:
+    handler = logging.StreamHandler() if shown else logging.NullHandler()
+    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    logger = logging.getLogger("aconfl_fast")
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)

@@ -1,0 +1,73 @@
+"""Finds the format of a file from its content, and reads it."""
+
+import re
+
+from ..errors import InputError
+from ..instance import Instance
+from ..instance.values import show
+from ..result import Result
+from . import classic, json_format, orlib, source, stp
+from .atomic import StrPath
+from .classic import SteinerGraph, Ufl
+
+_JSON = re.compile(r"\s*(?:[{\[]|//|/\*)")
+_NUMBERS = re.compile(r"\s*(?:[-+]?\d\S*(?:\s|\Z)|FILE\s*:)", re.IGNORECASE)
+
+
+def read(path: StrPath) -> Instance:
+    """Read an instance from a file, or from standard input if `path` is "-".
+
+    The content decides the format: the project's JSON, SteinLib STP, PACE 2018, OR-Library
+    Steiner or cap, or UflLib simple, each plain or gzipped.
+    """
+    return read_with_format(path)[0]
+
+
+def read_with_format(path: StrPath) -> tuple[Instance, str]:
+    """An instance, and which it came as: "JSON", "STP", "PACE", "OR-Library Steiner" or "UFL"."""
+    name = source.stem(path)
+    with source.blamed_on(path):
+        text = source.read_text(path)
+        if _JSON.match(text):
+            return json_format.parse_instance(text, name), "JSON"
+        content = _parse_classic(text, None)
+        if isinstance(content, Ufl):
+            return classic.ufl_instance(content, name), "UFL"
+        instance = classic.steiner_instance(content, name)
+    if not stp.looks_like(text):
+        return instance, "OR-Library Steiner"
+    return instance, "STP" if stp.has_header(text) else "PACE"
+
+
+def read_stein_ufl(core: StrPath, ufl: StrPath) -> Instance:
+    """Join a Steiner graph, whose terminals are ignored, and a UFL file.
+
+    Facility k sits on node k. Node 1 is the root, and its facility is open and paid for.
+    """
+    with source.blamed_on(core):
+        graph = _parse_classic(source.read_text(core), SteinerGraph)
+        if not isinstance(graph, SteinerGraph):
+            raise InputError("this is a UFL file, but the core must be a Steiner graph")
+    with source.blamed_on(ufl):
+        costs = _parse_classic(source.read_text(ufl), Ufl)
+        if not isinstance(costs, Ufl):
+            raise InputError("this is a Steiner graph, but a UFL file is needed")
+        return classic.stein_ufl_instance(graph, costs, f"{source.stem(core)}+{source.stem(ufl)}")
+
+
+def read_result(path: StrPath) -> Result:
+    """Read a result that `solve` wrote as JSON."""
+    with source.blamed_on(path):
+        return json_format.parse_result(source.read_text(path))
+
+
+def _parse_classic(text: str, expected: type[SteinerGraph | Ufl] | None) -> SteinerGraph | Ufl:
+    if stp.looks_like(text):
+        return stp.parse(text)
+    if _NUMBERS.match(text):
+        return orlib.parse(text, expected)
+    formats = "STP, PACE, OR-Library or UflLib"
+    raise InputError(
+        f"it starts with {show(text.lstrip()[:40].splitlines()[0])}, which is not how "
+        + (f"{formats} files do" if expected else f"JSON, {formats} files do; tables need --tables")
+    )

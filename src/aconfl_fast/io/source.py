@@ -1,0 +1,130 @@
+"""The text of an input: a file or standard input, plain or gzipped, in the usual encodings."""
+
+import codecs
+import gzip
+import logging
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase, BytesIO
+from pathlib import Path
+from typing import BinaryIO
+
+from ..errors import InputError
+from .atomic import StrPath
+
+MAX_BYTES = 512 << 20
+_CHUNK = 1 << 20
+_OTHER_FILES = {
+    b"PK\x03\x04": "a workbook or a ZIP archive; read a workbook with --tables",
+    b"SQLite format 3": "a GeoPackage; make an instance from its layers with the build command",
+    b"BZh9": "compressed with bzip2; unpack it first",
+    b"\xfd7zXZ": "compressed with xz; unpack it first",
+}
+
+
+def is_standard_input(path: StrPath) -> bool:
+    return os.fspath(path) == "-"
+
+
+def stem(path: StrPath) -> str:
+    """The file's name without its extensions."""
+    return "" if is_standard_input(path) else Path(Path(path).name.removesuffix(".gz")).stem
+
+
+def label(path: StrPath) -> str:
+    return "standard input" if is_standard_input(path) else os.fspath(path)
+
+
+@contextmanager
+def blamed_on(path: StrPath) -> Iterator[None]:
+    """Put the file's name before the message of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{label(path)}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{label(path)}: there is not enough memory to read it") from None
+
+
+def read_text(path: StrPath) -> str:
+    try:
+        if is_standard_input(path):
+            content = _read_all(sys.stdin.buffer)
+        elif Path(path).is_dir():
+            raise InputError("this is a folder; read a folder of CSV files with --tables")
+        else:
+            with Path(path).open("rb") as file:
+                _check_size(os.fstat(file.fileno()).st_size)
+                content = _read_all(file)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror or error}") from None
+    if content.startswith(b"\x1f\x8b"):
+        content = _unpacked(content)
+    text = _decoded(content)
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"its content is larger than the limit of {MAX_BYTES >> 20} MB")
+
+
+def _chunks(stream: BinaryIO | BufferedIOBase) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(_CHUNK):
+        size += len(chunk)
+        _check_size(size)
+        yield chunk
+
+
+def _read_all(stream: BinaryIO | BufferedIOBase) -> bytes:
+    return b"".join(_chunks(stream))
+
+
+def _unpacked(packed: bytes) -> bytes:
+    # Deflate expands about a thousandfold at most. Whatever might pass the limit is measured
+    # first and nothing kept, so that refusing it takes no memory.
+    try:
+        if len(packed) * 1100 > MAX_BYTES:
+            for _ in _chunks(gzip.GzipFile(fileobj=BytesIO(packed))):
+                pass
+        return _read_all(gzip.GzipFile(fileobj=BytesIO(packed)))
+    except EOFError:
+        raise InputError("the gzip data ends early; the file is truncated") from None
+    except (OSError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged: {error}") from None
+
+
+def _decoded(content: bytes) -> str:
+    for signature, description in _OTHER_FILES.items():
+        if content.startswith(signature):
+            raise InputError(f"this is {description}")
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in content[:2]:
+        encodings = ["utf-16-le" if content[0] else "utf-16-be"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            if encoding == "cp1252":
+                note("the text is not UTF-8, and was read as Windows-1252")
+            # Old DOS files end with Ctrl-Z.
+            return text.removesuffix("\x1a")
+    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def note(message: str) -> None:
+    """Tell the user of something that was ignored or assumed."""
+    logging.getLogger("aconfl_fast").warning(message)

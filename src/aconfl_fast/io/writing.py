@@ -1,0 +1,65 @@
+"""Writes an instance in the format that the name of the file asks for."""
+
+import os
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+
+from ..errors import InputError
+from ..instance import Instance
+from . import atomic, json_format, scipjack
+from .atomic import StrPath
+
+Writer = Callable[[Instance, StrPath], object]
+
+
+def _write_json(instance: Instance, path: StrPath) -> None:
+    atomic.write_text(path, json_format.format_instance(instance))
+
+
+def _write_tables(instance: Instance, path: StrPath) -> None:
+    import_module("aconfl_fast.tables").write_tables(instance, path)
+
+
+def _write_model(instance: Instance, path: StrPath) -> None:
+    import_module("aconfl_fast.relaxations").write_model(instance, path)
+
+
+_BY_ENDING: dict[str, Writer] = {
+    ".json": _write_json,
+    ".json.gz": _write_json,
+    ".stp": scipjack.write_stp,
+    ".stp.gz": scipjack.write_stp,
+    ".sap": scipjack.write_scipjack,
+    ".sap.gz": scipjack.write_scipjack,
+    ".xlsx": _write_tables,
+    ".mps": _write_model,
+    ".lp": _write_model,
+}
+
+
+def write(instance: Instance, path: StrPath) -> None:
+    """Write an instance, whole or not at all. The end of the name chooses the format.
+
+    .json is the project's own. .stp is SteinLib's, and .sap SCIP-Jack's directed form of it; these
+    three may be followed by .gz. .xlsx is a workbook, and a name with no extension a folder of CSV
+    files. .mps and .lp hold the compact flow model. "-" is JSON on standard output.
+    """
+    writer_for(path)(instance, path)
+
+
+def writer_for(path: StrPath) -> Writer:
+    """The function that writes this file, so that a wrong name is found before any work."""
+    if os.fspath(path) == "-":
+        return _write_json
+    target = Path(path)
+    for ending, writer in _BY_ENDING.items():
+        if target.name.lower().endswith(ending):
+            atomic.check_writable(target)
+            return writer
+    if not target.suffix or target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+        return _write_tables
+    raise InputError(
+        f"cannot write {target}: an instance's name ends in {', '.join(_BY_ENDING)}, "
+        "or has no extension for a folder of CSV files"
+    )
