@@ -1,0 +1,72 @@
+"""The optimum by trying every set of facilities and every set of nodes. Sets are bit masks."""
+
+import numpy as np
+
+MOST_MEMBERS = 15
+
+
+def can_enumerate(network):
+    return max(network.num_nodes, len(network.facility_node)) <= MOST_MEMBERS
+
+
+def _over_subsets(combine, empty, rows):
+    """For every subset of `rows`, in order of its mask, `empty` combined with its members."""
+    table = np.asarray(empty)[None]
+    for row in rows:
+        table = np.concatenate([table, combine(table, row)])
+    return table
+
+
+def _arborescences(network):
+    """For every node set, the cost of its cheapest spanning arborescence, and a leaf of that."""
+    count = network.num_nodes
+    direct = np.full((count, count), np.inf)
+    np.minimum.at(direct, (network.tail, network.head), network.arc_cost)
+    entry = _over_subsets(np.minimum, np.full(count, np.inf), direct)
+
+    sets, nodes = np.arange(1 << count), np.arange(count)
+    cost, leaf = np.full(len(sets), np.inf), np.zeros(len(sets), dtype=int)
+    cost[1 << network.roots] = 0
+    sizes = np.bitwise_count(sets)
+    for size in range(2, count + 1):
+        layer = sets[sizes == size]
+        # For a node outside the set, the rest is a larger set, whose cost is still infinite.
+        rest = layer[:, None] ^ (1 << nodes)
+        options = cost[rest] + entry[rest, nodes]
+        cost[layer], leaf[layer] = options.min(axis=1), options.argmin(axis=1)
+    return cost, leaf
+
+
+def _arcs_of(network, nodes, leaf):
+    arcs = []
+    while nodes.bit_count() > 1:
+        last = int(leaf[nodes])
+        nodes ^= 1 << last
+        entering = np.flatnonzero((network.head == last) & ((nodes >> network.tail) & 1 == 1))
+        arcs.append(entering[network.arc_cost[entering].argmin()])
+    return np.array(arcs, dtype=int)
+
+
+def solve(network):
+    """The open facilities and the arcs of an optimal solution, or None if there is none."""
+    spanning, leaf = _arborescences(network)
+    sets = np.arange(len(spanning))
+    cheapest_superset = sets.copy()
+    for node in range(network.num_nodes):
+        larger = cheapest_superset[sets | (1 << node)]
+        better = spanning[larger] < spanning[cheapest_superset]
+        cheapest_superset[better] = larger[better]
+    # Opening nothing needs no tree, even where no node may be the root.
+    cheapest_superset[0], spanning[0] = 0, 0
+
+    tree = cheapest_superset[_over_subsets(np.bitwise_or, 0, 1 << network.facility_node)]
+    opening = np.where(network.forced_closed, np.inf, network.opening_cost)
+    total = spanning[tree] + _over_subsets(np.add, 0.0, opening)
+    total += _over_subsets(np.minimum, network.penalty, network.service).sum(axis=1)
+    total[_over_subsets(np.add, 0, network.forced_open) < network.forced_open.sum()] = np.inf
+
+    best = int(total.argmin())
+    if np.isinf(total[best]):
+        return None
+    facilities = np.flatnonzero((best >> np.arange(len(opening))) & 1)
+    return facilities, _arcs_of(network, int(tree[best]), leaf)
