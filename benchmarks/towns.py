@@ -1,0 +1,105 @@
+"""Larger and different towns, made from one real street instance with coordinates."""
+
+import dataclasses
+import itertools
+import math
+
+import numpy as np
+
+from aconfl_fast.instance import Instance
+
+STREETS_PER_BORDER = 4
+TRENCH_COST_PER_METRE = 40
+METRES_BETWEEN_COPIES = 50
+PERTURBATION = 0.15
+
+
+def _changed(instance, **changes):
+    fields = {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
+    return Instance.from_arrays(**fields | changes)
+
+
+def repriced(base, *, office_seed, trench=1.0, cabinet=1.0, copper=1.0):
+    """`base` with its office at a random cabinet site, and each kind of price scaled."""
+    return _changed(
+        base,
+        root=int(np.random.default_rng(office_seed).choice(base.facility_node)),
+        arc_cost=np.rint(base.arc_cost * trench),
+        opening_cost=np.rint(base.opening_cost * cabinet),
+        assignment_cost=np.rint(base.assignment_cost * copper),
+    )
+
+
+def _tiles(copies):
+    """The places of a square grid that are nearest to its middle, the middle first."""
+    reach = range(-math.isqrt(copies), math.isqrt(copies) + 1)
+    return sorted(itertools.product(reach, reach), key=lambda tile: math.hypot(*tile))[:copies]
+
+
+def _border_pairs(xy, axis):
+    """Nodes on the far and on the near side along `axis`, one pair for each strip across it."""
+    for strip in np.array_split(np.argsort(xy[:, 1 - axis]), STREETS_PER_BORDER):
+        yield strip[xy[strip, axis].argmax()], strip[xy[strip, axis].argmin()]
+
+
+def _joining_streets(xy, tiles):
+    """The two ends of each street between neighbouring copies."""
+    first_node = {tile: copy * len(xy) for copy, tile in enumerate(tiles)}
+    streets = [
+        (first_node[x, y] + far, first_node[neighbour] + near)
+        for x, y in tiles
+        for axis, neighbour in enumerate([(x + 1, y), (x, y + 1)])
+        if neighbour in first_node
+        for far, near in _border_pairs(xy, axis)
+    ]
+    return np.array(streets, dtype=np.int32).reshape(-1, 2).T
+
+
+def town(base, copies, seed=0):
+    """Shifted copies of `base`, each joined to its neighbours at several streets.
+
+    The middle copy is `base` itself and has the office. The others have perturbed costs, so that
+    no two have the same optimal plan.
+    """
+    rng = np.random.default_rng(seed)
+    nodes, sites, customers = len(base.node_ids), len(base.facility_node), len(base.customer_ids)
+    tiles = _tiles(copies)
+    shifts = np.array(tiles) * (np.ptp(base.node_xy, axis=0) + METRES_BETWEEN_COPIES)
+
+    def shifted(xy):
+        return (xy + shifts[:, None]).reshape(-1, 2)
+
+    def renumbered(indices, count):
+        return (indices + count * np.arange(copies, dtype=np.int32)[:, None]).ravel()
+
+    def factors(count):
+        drawn = rng.uniform(1 - PERTURBATION, 1 + PERTURBATION, (copies, count))
+        drawn[0] = 1
+        return drawn
+
+    # A street's factor comes from its two ends, so that both directions still cost the same.
+    ground = factors(nodes)
+    arc_cost = base.arc_cost * (ground[:, base.arc_tail] + ground[:, base.arc_head]) / 2
+    node_xy = shifted(base.node_xy)
+    here, there = _joining_streets(base.node_xy, tiles)
+    join_cost = TRENCH_COST_PER_METRE * np.linalg.norm(node_xy[here] - node_xy[there], axis=1)
+    return _changed(
+        base,
+        name=f"{base.name}-x{copies}",
+        node_ids=list(range(copies * nodes)),
+        customer_ids=list(range(copies * customers)),
+        arc_tail=np.concatenate([renumbered(base.arc_tail, nodes), here, there]),
+        arc_head=np.concatenate([renumbered(base.arc_head, nodes), there, here]),
+        arc_cost=np.rint(np.concatenate([arc_cost.ravel(), join_cost, join_cost])),
+        facility_node=renumbered(base.facility_node, nodes),
+        opening_cost=np.rint(base.opening_cost * factors(sites)).ravel(),
+        forced_open=np.tile(base.forced_open, copies),
+        forced_closed=np.tile(base.forced_closed, copies),
+        assignment_facility=renumbered(base.assignment_facility, sites),
+        assignment_customer=renumbered(base.assignment_customer, customers),
+        assignment_cost=np.rint(base.assignment_cost * factors(len(base.assignment_cost))).ravel(),
+        penalty=np.tile(base.penalty, copies),
+        node_xy=node_xy,
+        customer_xy=shifted(base.customer_xy),
+        survey=None,
+    )
