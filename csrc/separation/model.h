@@ -10,7 +10,7 @@
 typedef struct {
     int32_t num_facilities, num_nodes, num_arcs, num_customers;
     const int32_t *facility_node;
-    const int32_t *arc_tail, *arc_head;
+    const int32_t *arc_tail, *arc_head;                  /* sorted by tail */
     const int32_t *entering_start, *entering_arc;        /* CSR by head */
     const int32_t *customer_start, *assignment_facility; /* CSR by customer */
 } acf_model;

@@ -113,3 +113,39 @@ def flow_lp(problem, domain, families, integral=False):
     )
     assert answer.status in (0, 2)
     return answer.fun + p.offset if answer.status == 0 else math.inf
+
+
+def solutions(problem):
+    """Every solution of a tiny problem, minimal or not, as a matrix of 0-1 points."""
+    p = problem
+    entering = [[None, *np.flatnonzero(p.arc_head == node)] for node in range(1, p.num_nodes)]
+    sites = []
+    for chosen in itertools.product(*demands(p, "aCuts")):
+        for is_open in itertools.product([0, 1], repeat=p.num_facilities):
+            point = np.zeros(len(p.cost))
+            point[p.facilities] = is_open
+            point[[variable for _, variable in chosen]] = 1
+            if np.all(point[p.assignments] <= point[p.assignment_facility]):
+                sites.append(point)
+    sites = np.array(sites)
+    found = []
+    for choice in itertools.product(*entering):
+        arcs = [arc for arc in choice if arc is not None]
+        reached = {0}
+        for _ in arcs:
+            reached |= {p.arc_head[arc] for arc in arcs if p.arc_tail[arc] in reached}
+        if len(reached) == len(arcs) + 1:
+            tree = np.zeros(len(p.cost))
+            tree[p.nodes][list(reached)] = 1
+            tree[p.arcs][arcs] = 1
+            fits = np.all(sites[:, p.facilities] <= tree[p.nodes][p.facility_node], axis=1)
+            found.append(sites[fits] + tree)
+    return np.concatenate(found)
+
+
+def dense(rows, size):
+    matrix = np.zeros((len(rows), size))
+    row = np.repeat(np.arange(len(rows)), np.diff(rows.starts))
+    matrix[row, rows.columns] = rows.coefficients
+    assert np.count_nonzero(matrix) == len(rows.columns)
+    return matrix

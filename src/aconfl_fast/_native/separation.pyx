@@ -51,6 +51,13 @@ cdef extern from "connectivity.h" nogil:
     int32_t acf_separate(acf_separator *, acf_family, const double *, const acf_round *, acf_rows *)
     void acf_write_a_cut(acf_separator *, int32_t, int32_t, const int32_t *, acf_rows *)
 
+cdef extern from "facets.h" nogil:
+    ctypedef enum acf_facet_family:
+        ACF_FAMILY_4D, ACF_FAMILY_7, ACF_FAMILY_8
+    void acf_separate_facets(
+        const acf_model *, acf_facet_family, bint, const double *, double, acf_rows *
+    )
+
 cdef extern from "lagrangian.h" nogil:
     ctypedef struct acf_program:
         int32_t num_rows, num_columns, num_equations
@@ -65,6 +72,7 @@ cdef extern from "lagrangian.h" nogil:
 
 
 cdef dict FAMILIES = {"yCuts": ACF_Y_CUTS, "zCuts": ACF_Z_CUTS, "aCuts": ACF_A_CUTS}
+cdef dict FACET_FAMILIES = {"4d": ACF_FAMILY_4D, "7": ACF_FAMILY_7, "8": ACF_FAMILY_8}
 
 
 cdef class Flow:
@@ -200,6 +208,12 @@ cdef class Separator:
         with nogil:
             max_flows = acf_separate(self.separator, code, &point[0], &rules, &self.rows)
         return self.take_rows(), max_flows
+
+    def facet_cuts(self, str family, const double[::1] point, double min_violation, bint injective):
+        cdef acf_facet_family code = FACET_FAMILIES[family]
+        with nogil:
+            acf_separate_facets(&self.model, code, injective, &point[0], min_violation, &self.rows)
+        return self.take_rows()
 
     def a_cuts_of_sets(self, list sets):
         cdef int32_t customer

@@ -53,7 +53,7 @@ class CuttingPlanes:
         families: Sequence[str],
         extra_cuts: Sequence[str] = (),
         injective: bool = False,
-        separators: Sequence[Any] = (),
+        separators: Sequence[Callable[[Floats], Rows]] = (),
         plain: bool = True,
         seed_sets: Iterable[tuple[int, Indices]] = (),
         on_cuts: Callable[[Indices, Indices, Floats, Floats], None] | None = None,
@@ -165,7 +165,7 @@ class CuttingPlanes:
         lazy_rows = self._lazy_rows.where(self._lazy_rows.slack(point) < -MIN_VIOLATION)
         cuts = self._pool.take_violated(point, MIN_VIOLATION)
         if not len(cuts):
-            cuts = self._connectivity_cuts(point)
+            cuts = Rows.join(self._connectivity_cuts(point), *self._optional_cuts(point))
         return lazy_rows, cuts
 
     def _connectivity_cuts(self, point: Floats) -> Rows:
@@ -178,6 +178,14 @@ class CuttingPlanes:
             if len(cuts := self._record(family, Rows(*found))):
                 return cuts
         return NO_ROWS
+
+    def _optional_cuts(self, point: Floats) -> Iterator[Rows]:
+        for family in self._extra_cuts:
+            found = self._separator.facet_cuts(family, point, MIN_VIOLATION, self._injective)
+            yield self._record(family, Rows(*found))
+        for separator in self._separators:
+            cuts = self._formulation.in_columns(separator(self._formulation.spread(point, 0.0)))
+            yield self._record("user", cuts.where(cuts.slack(point) < -MIN_VIOLATION))
 
     def _record(self, family: str, cuts: Rows) -> Rows:
         counts = self._context.counters.cuts
