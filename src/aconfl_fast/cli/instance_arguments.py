@@ -3,6 +3,7 @@
 import argparse
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,6 +23,7 @@ def add(parser: argparse.ArgumentParser) -> None:
         metavar="INSTANCE",
         help="a JSON, STP, PACE, OR-Library or UflLib file, plain or gzipped; - for standard input",
     )
+    parser.set_defaults(instance_is_optional=True)
     other = parser.add_argument_group("instead of INSTANCE")
     other.add_argument("--core", metavar="FILE", help="the Steiner graph of a Stein+UFL instance")
     other.add_argument("--ufl", metavar="FILE", help="the UFL file of a Stein+UFL instance")
@@ -58,9 +60,11 @@ def load_with_format(args: argparse.Namespace) -> tuple["Instance", str]:
     return instance, format_name
 
 
-def input_files(args: argparse.Namespace) -> list[Path]:
-    given = (args.instance, args.core, args.ufl, args.tables)
-    return [Path(name) for name in given if name not in (None, "-")]
+def check_not_an_input(args: argparse.Namespace, output: str) -> None:
+    for name in (args.instance, args.core, args.ufl, args.tables):
+        with suppress(OSError):
+            if name not in (None, "-") and Path(name).samefile(output):
+                raise InputError(f"cannot write {output}: it is the input; choose another name")
 
 
 def _read(args: argparse.Namespace) -> tuple["Instance", str]:

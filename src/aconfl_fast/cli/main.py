@@ -13,10 +13,27 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from types import FrameType
+from typing import Any
 
 from .. import __version__
 from ..errors import InputError, SolverError
 from . import commands, exit_status
+
+
+class _CommandParser(argparse.ArgumentParser):
+    """Takes options between the files too, as in `convert IN --penalty 5 OUT`."""
+
+    _mixing = False
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        # Plain parsing gives the first file to the last positional if INSTANCE is optional.
+        if self._mixing or self.get_default("instance_is_optional") is None:
+            return super().parse_known_args(args, namespace)
+        self._mixing = True
+        try:
+            return self.parse_known_intermixed_args(args, namespace)
+        finally:
+            self._mixing = False
 
 
 def build_parser(only: str | None = None) -> argparse.ArgumentParser:
@@ -28,7 +45,9 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"aconfl_fast {__version__}")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    subparsers = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, parser_class=_CommandParser
+    )
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in [only] if only in names else names:
         module = import_module(f"{commands.__name__}.{name}")
@@ -47,9 +66,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _terminate_as_interrupt():
-            args = build_parser(arguments[0] if arguments else None).parse_args(
-                arguments or ["--help"]
-            )
+            parser = build_parser(arguments[0] if arguments else None)
+            if not arguments:
+                return _fail(parser.format_help().rstrip(), exit_status.BAD_INPUT)
+            args = parser.parse_args(arguments)
             with _notes_shown(not getattr(args, "quiet", False)):
                 status: int = args.run_command(args)
             sys.stdout.flush()

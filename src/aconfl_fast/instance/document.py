@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from .values import Id, counted, plain_numbers
 
 if TYPE_CHECKING:
@@ -35,6 +35,13 @@ def edge_count(instance: "Instance") -> int:
         and np.array_equal(instance.arc_cost[:half], instance.arc_cost[half:])
     )
     return half if mirrored else 0
+
+
+def is_symmetric(tail: Indices, head: Indices, cost: Floats) -> bool:
+    """Whether every arc has a reverse of the same cost."""
+    out, back = np.lexsort((cost, head, tail)), np.lexsort((cost, tail, head))
+    pairs = ((tail, head), (head, tail), (cost, cost))
+    return all(np.array_equal(one[out], other[back]) for one, other in pairs)
 
 
 def to_dict(instance: "Instance") -> dict[str, Any]:

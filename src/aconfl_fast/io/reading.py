@@ -1,6 +1,7 @@
 """Finds the format of a file from its content, and reads it."""
 
 import re
+from typing import Any
 
 from ..errors import InputError
 from ..instance import Instance
@@ -59,6 +60,11 @@ def read_result(path: StrPath) -> Result:
     """Read a result that `solve` wrote as JSON."""
     with source.blamed_on(path):
         return json_format.parse_result(source.read_text(path))
+
+
+def read_result_data(path: StrPath) -> dict[str, Any]:
+    with source.blamed_on(path):
+        return json_format.parse_result_data(source.read_text(path))
 
 
 def _parse_classic(text: str, expected: type[SteinerGraph | Ufl] | None) -> SteinerGraph | Ufl:

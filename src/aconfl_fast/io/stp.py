@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..errors import InputError
+from ..instance.document import is_symmetric
 from ..instance.values import MAX_NODES, MAX_ROWS, check_costs, show
 from .classic import SteinerGraph
 from .source import note
@@ -112,7 +113,7 @@ def parse(text: str) -> SteinerGraph:
     content.check_total(("terminals",), {count, count + (root is not None)})
     if root is not None:
         root = int(node_indices(np.array([root], float), num_nodes, content["root", 1].place)[0])
-    elif _is_directed(tail, head, cost):
+    elif not is_symmetric(tail, head, cost):
         raise InputError("the graph is directed, so SECTION Terminals needs a Root line")
     return SteinerGraph(
         num_nodes=num_nodes,
@@ -199,12 +200,6 @@ def _arcs(content: _Content, num_nodes: int) -> tuple[Indices, Indices, Floats]:
     # The first group, A with one cost, has no way back.
     tails, heads, costs = zip(*forward, *backward[1:], strict=True)
     return np.concatenate(tails), np.concatenate(heads), np.concatenate(costs)
-
-
-def _is_directed(tail: Indices, head: Indices, cost: Floats) -> bool:
-    out, back = np.lexsort((cost, head, tail)), np.lexsort((cost, tail, head))
-    pairs = ((tail, head), (head, tail), (cost, cost))
-    return not all(np.array_equal(one[out], other[back]) for one, other in pairs)
 
 
 def _coordinates(rows: _Rows, num_nodes: int) -> Floats | None:

@@ -1,0 +1,109 @@
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from .. import exit_status, instance_arguments
+
+if TYPE_CHECKING:
+    from ...instance import Instance
+
+HELP = "describe an instance, and what presolve leaves of it"
+
+_SIZES = ("nodes", "arcs", "facilities", "customers", "assignments")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    instance_arguments.add(parser)
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ...io.json_format import dumps
+
+    instance, format_name = instance_arguments.load_with_format(args)
+    facts = {"name": instance.name, "source": format_name} | _given(instance)
+    facts["presolved"] = _presolved(instance)
+    facts["feasible"] = facts["presolved"] is not None
+    print(dumps(facts) if args.json else _text(facts), end="")
+    return exit_status.DONE
+
+
+def _given(instance: "Instance") -> dict[str, Any]:
+    import numpy as np
+
+    from ...instance.document import is_symmetric
+
+    costs = {
+        "core": instance.arc_cost,
+        "opening": instance.opening_cost,
+        "assignment": instance.assignment_cost,
+        "penalty": instance.penalty[np.isfinite(instance.penalty)],
+    }
+    counted = (
+        instance.node_ids,
+        instance.arc_cost,
+        instance.facility_node,
+        instance.customer_ids,
+        instance.assignment_cost,
+    )
+    return {
+        **{key: len(items) for key, items in zip(_SIZES, counted, strict=True)},
+        "root": None if instance.root is None else instance.node_ids[instance.root],
+        "root_candidates": len(instance.root_candidates),
+        "symmetric": is_symmetric(instance.arc_tail, instance.arc_head, instance.arc_cost),
+        "forced_open": int(instance.forced_open.sum()),
+        "forced_closed": int(instance.forced_closed.sum()),
+        "penalties": len(costs["penalty"]),
+        "cost_ranges": {
+            kind: [float(cost.min()), float(cost.max())]
+            for kind, cost in costs.items()
+            if len(cost)
+        },
+        "whole_costs": all(np.array_equal(cost, np.floor(cost)) for cost in costs.values()),
+        "coordinates": instance.node_xy is not None,
+        "crs": instance.crs,
+    }
+
+
+def _presolved(instance: "Instance") -> dict[str, float] | None:
+    from ...normalise import normalise
+    from ...presolve import presolve
+
+    problem = normalise(instance).problem
+    if problem is None:
+        return None
+    left = presolve(problem).problem
+    sizes = (
+        left.num_nodes,
+        len(left.arc_cost),
+        left.num_facilities,
+        left.num_customers,
+        len(left.assignment_cost),
+    )
+    return {key: int(size) for key, size in zip(_SIZES, sizes, strict=True)}
+
+
+def _text(facts: dict[str, Any]) -> str:
+    from ..summary import amount, labelled
+
+    root = facts["root"]
+    rows = {
+        "name": facts["name"],
+        "read as": facts["source"],
+        "root": f"one of {facts['root_candidates']:,} candidates" if root is None else str(root),
+        "core": "symmetric" if facts["symmetric"] else "asymmetric",
+        "forced open": f"{facts['forced_open']:,}" if facts["forced_open"] else "",
+        "forced closed": f"{facts['forced_closed']:,}" if facts["forced_closed"] else "",
+        "penalties": f"{facts['penalties']:,}" if facts["penalties"] else "",
+        **{
+            f"{kind} costs": f"{amount(least)} to {amount(most)}"
+            for kind, (least, most) in facts["cost_ranges"].items()
+        },
+        "whole costs": "yes" if facts["whole_costs"] else "no",
+        "coordinates": (facts["crs"] or "yes") if facts["coordinates"] else "no",
+        "feasible": "yes" if facts["feasible"] else "no; solve says why",
+    }
+    lines = [labelled(rows), "", f"{'':<12}{'given':>12}{'presolved':>12}"]
+    for key in _SIZES:
+        left = f"{facts['presolved'][key]:,}" if facts["feasible"] else "-"
+        lines.append(f"{key:<12}{facts[key]:>12,}{left:>12}")
+    return "\n".join(lines) + "\n"

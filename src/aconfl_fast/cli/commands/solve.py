@@ -1,0 +1,125 @@
+import argparse
+import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from ...errors import InputError
+from .. import exit_status, instance_arguments
+
+if TYPE_CHECKING:
+    from ...result import Progress, Result
+
+HELP = "find the cheapest plan, and prove it"
+
+_EXIT_STATUS = {"infeasible": exit_status.INFEASIBLE, "interrupted": exit_status.INTERRUPTED}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    instance_arguments.add(parser)
+
+    output = parser.add_argument_group("output")
+    answer = output.add_mutually_exclusive_group()
+    answer.add_argument("--json", action="store_true", help="print the result as JSON")
+    answer.add_argument(
+        "--pace", action="store_true", help="print PACE's answer format, as a PACE file does"
+    )
+    output.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write .json (saved at each better solution), .gpkg, .geojson, .xlsx, .csv, .png, "
+        ".svg, .pdf or .html; may be repeated",
+    )
+    output.add_argument("-q", "--quiet", action="store_true", help="show no progress or notes")
+
+    limits = parser.add_argument_group("limits, at which the best plan and a true bound are given")
+    limits.add_argument("--time-limit", type=float, metavar="SECONDS", help="wall time")
+    limits.add_argument(
+        "--gap", type=float, default=0.0, metavar="FRACTION", help="0.01 stops within 1%%"
+    )
+    limits.add_argument("--node-limit", type=int, metavar="N", help="nodes of the search tree")
+    limits.add_argument("--memory-limit", type=float, metavar="MB", help="of the whole process")
+
+    method = parser.add_argument_group("method")
+    method.add_argument("--start", metavar="RESULT.json", help="start from an earlier result")
+    method.add_argument(
+        "--setting",
+        default="auto",
+        metavar="NAME",
+        help="auto (the default), or one of the paper's: yCuts, aCuts, y+aCuts, zCuts",
+    )
+    method.add_argument(
+        "--cuts",
+        action="extend",
+        type=lambda text: [name.strip() for name in text.split(",")],
+        default=[],
+        metavar="4d,7,8",
+        help="also separate these inequalities of the paper",
+    )
+    method.add_argument("--injective", action="store_true", help="with --cuts: only injective maps")
+    method.add_argument("--threads", type=int, default=1, metavar="N", help="default: 1")
+    method.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ...io import read_result
+    from ...solver import solve
+    from ..progress import ProgressTable
+    from ..result_files import ResultFiles
+
+    for path in args.output:
+        instance_arguments.check_not_an_input(args, path)
+    instance, format_name = instance_arguments.load_with_format(args)
+    if args.pace and instance.customer_ids:
+        raise InputError("--pace lists only a tree, but this instance has customers")
+    files = ResultFiles(args.output, instance)
+    start = None if args.start is None else read_result(args.start)
+    table = ProgressTable(instance)
+
+    def on_progress(progress: "Progress") -> None:
+        if progress.improved:
+            files.save_running(progress)
+        if not args.quiet:
+            table.update(progress)
+
+    result = solve(
+        instance,
+        setting=args.setting,
+        time_limit=args.time_limit,
+        gap=args.gap,
+        node_limit=args.node_limit,
+        memory_limit=args.memory_limit,
+        threads=args.threads,
+        seed=args.seed,
+        start=start,
+        callback=on_progress if args.output or not args.quiet else None,
+        cuts=tuple(args.cuts),
+        injective=args.injective,
+    )
+    if not args.quiet:
+        table.finish(result)
+    # A file that cannot be written does not lose the printed answer, nor a closed pipe the files.
+    try:
+        files.save_final(result)
+    finally:
+        _print(result, args, pace=args.pace or format_name == "PACE")
+    return _EXIT_STATUS.get(result.status, exit_status.DONE)
+
+
+def _print(result: "Result", args: argparse.Namespace, *, pace: bool) -> None:
+    from ...io.json_format import dumps
+    from ..summary import pace_answer, summary
+
+    for_people = not (args.json or pace)
+    remarks = [f"infeasible: {reason}" for reason in result.reasons]
+    if not for_people and not args.quiet:
+        remarks.insert(0, summary(result))
+    if remarks:
+        with suppress(OSError):
+            print(*remarks, sep="\n", file=sys.stderr)
+    if for_people:
+        print(summary(result))
+    else:
+        sys.stdout.write(dumps(result.to_dict()) if args.json else pace_answer(result))

@@ -1,0 +1,51 @@
+"""The files of `solve -o`: checked before the run, kept fresh during it, and written after it."""
+
+from collections.abc import Sequence
+from importlib import import_module
+
+from ..errors import InputError
+from ..instance import Instance
+from ..io import atomic
+from ..io.json_format import dumps
+from ..io.source import note
+from ..result import Progress, Result
+
+
+class ResultFiles:
+    def __init__(self, paths: Sequence[str], instance: Instance) -> None:
+        self._json = [path for path in paths if path.lower().endswith((".json", ".json.gz"))]
+        self._others = [path for path in paths if path not in self._json]
+        self._failing: set[str] = set()
+        for path in self._json:
+            atomic.check_writable(path)
+        for path in self._others:
+            import_module("aconfl_fast.outputs").check_output(path, instance)
+
+    def save_running(self, progress: Progress) -> None:
+        """Save what --start needs. The run goes on if that fails, since space may be freed."""
+        if not self._json:
+            return
+        text = dumps(progress.result().to_dict())
+        for path in self._json:
+            try:
+                atomic.write_text(path, text)
+            except InputError as error:
+                if path not in self._failing:
+                    note(f"{error}; trying again at the next solution")
+                self._failing.add(path)
+
+    def save_final(self, result: Result) -> None:
+        """Write every file that can be written, then raise for those that could not."""
+        errors = []
+        for path in [*self._json, *self._others]:
+            try:
+                if path in self._json:
+                    atomic.write_text(path, dumps(result.to_dict()))
+                elif result.objective is None:
+                    note(f"{path} is not written, since there is no solution")
+                else:
+                    import_module("aconfl_fast.outputs").export(result, path)
+            except InputError as error:
+                errors.append(str(error))
+        if errors:
+            raise InputError("; ".join(errors))
