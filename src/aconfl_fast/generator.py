@@ -101,7 +101,7 @@ def _near(points: Floats, sparsity: float | None) -> Flags:
         return np.ones((len(points), len(points)), dtype=np.bool_)
     x, y = points.T
     distance: Floats = np.hypot(x[:, None] - x, y[:, None] - y)
-    return distance < sparsity * distance.max()
+    return distance < sparsity * float(distance.max())
 
 
 def _effort(step: Floats) -> Floats:

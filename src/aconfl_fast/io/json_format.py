@@ -3,8 +3,9 @@
 import gc
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from ..result import RESULT_FORMAT, Result
 from ..verification import shape_faults
 from .source import note
 
+MAX_DEPTH = 64
+_TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_DEPTH} levels"
 _INSTANCE_KEYS = (
     "name",
     "root",
@@ -81,7 +84,11 @@ def dumps(data: Mapping[str, Any]) -> str:
 
 def format_instance(instance: Instance) -> str:
     with _no_collection():
-        return dumps(instance.to_dict())
+        try:
+            return dumps(instance.to_dict())
+        except (TypeError, ValueError) as error:
+            # The survey is the only part that is not checked when an instance is built.
+            raise InputError(f"the instance's survey is not JSON data: {error}") from None
 
 
 @contextmanager
@@ -102,7 +109,7 @@ def _document(text: str, expected: str) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: {_cause(error)}") from None
     except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
+        raise InputError(_TOO_DEEP) from None
     except InputError:
         raise
     except ValueError:
@@ -113,7 +120,22 @@ def _document(text: str, expected: str) -> dict[str, Any]:
         raise InputError("this is GeoJSON; make an instance from it with the build command")
     if data.get("format", expected) != expected:
         raise InputError(f"the format is {show(data['format'])}, but {expected!r} is needed here")
+    # Every other key has a fixed shape, which is checked later.
+    _check_depth([data.get("survey"), data.get("stats")])
     return data
+
+
+def _check_depth(values: Iterable[Any]) -> None:
+    for _ in range(MAX_DEPTH):
+        nested = [
+            value.values() if isinstance(value, dict) else value
+            for value in values
+            if isinstance(value, dict | list)
+        ]
+        if not nested:
+            return
+        values = chain.from_iterable(nested)
+    raise InputError(_TOO_DEEP)
 
 
 def _cause(error: json.JSONDecodeError) -> str:

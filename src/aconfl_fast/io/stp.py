@@ -36,8 +36,10 @@ _OTHER_PROBLEMS = {
     "nodeweights": "node weights",
     "obstacles": "obstacles",
     "budget": "a budget",
-    "presolve": "costs fixed by a presolve",
 }
+_CONSTRAINING = re.compile(
+    "budget|capacit|constraint|degree|delay|group|hop|limit|obstacle|prize|revenue|weight"
+)
 _START = re.compile(rf"(?:\s|#[^\r\n]*+)*+(?:{MAGIC}|section\s)", re.IGNORECASE)
 
 
@@ -166,10 +168,10 @@ def _scan(text: str) -> tuple[_Content, set[str]]:
 def _check_section(section: str, title: str, number: int) -> None:
     if section in _KEYWORDS or section in _HARMLESS_SECTIONS:
         return
-    if re.search("degree|hop|prize|weight|group|budget|obstacle|presolve|constraint", section):
+    if _CONSTRAINING.search(section):
         cause = _OTHER_PROBLEMS.get(section, "constraints")
         raise InputError(f"line {number}: {title[:60]} gives {cause}, which this model lacks")
-    note(f"line {number}: the unknown {show(title)} is skipped")
+    note(f"line {number}: {show(title)} is skipped")
 
 
 def _cause(words: list[str], keywords: dict[str, tuple[int, ...]]) -> str:

@@ -1,4 +1,5 @@
 import argparse
+from collections.abc import Sized
 from typing import TYPE_CHECKING, Any
 
 from .. import exit_status, instance_arguments
@@ -38,7 +39,7 @@ def _given(instance: "Instance") -> dict[str, Any]:
         "assignment": instance.assignment_cost,
         "penalty": instance.penalty[np.isfinite(instance.penalty)],
     }
-    counted = (
+    counted: tuple[Sized, ...] = (
         instance.node_ids,
         instance.arc_cost,
         instance.facility_node,
@@ -64,7 +65,7 @@ def _given(instance: "Instance") -> dict[str, Any]:
     }
 
 
-def _presolved(instance: "Instance") -> dict[str, float] | None:
+def _presolved(instance: "Instance") -> dict[str, int] | None:
     from ...normalise import normalise
     from ...presolve import presolve
 
