@@ -1,0 +1,42 @@
+"""A local plane in true metres, whatever the CRS of the layers."""
+
+import numpy as np
+import pyproj
+
+from ..arrays import Floats
+from ..errors import InputError
+
+DEGREES = pyproj.CRS.from_epsg(4326)
+
+
+def reproject(xy: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Floats:
+    """Points as (east, north) rows, whatever order of axes either CRS declares."""
+    if source.srs == target.srs:
+        return xy
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"there is no way to convert {source.name} to {target.name}") from None
+    return _apply(transformer, xy)
+
+
+def _apply(transformer: pyproj.Transformer, xy: Floats, direction: str = "FORWARD") -> Floats:
+    # pyproj takes an array of one element for a scalar.
+    x, y = xy.T.tolist() if len(xy) == 1 else xy.T
+    return np.column_stack(transformer.transform(x, y, direction=direction))
+
+
+class LocalPlane:
+    """Transverse Mercator about one point. Within 90 km of it lengths are true to 0.01%."""
+
+    def __init__(self, longitude: float, latitude: float) -> None:
+        self._transformer = pyproj.Transformer.from_pipeline(
+            "+proj=pipeline +step +proj=unitconvert +xy_in=deg +xy_out=rad "
+            f"+step +proj=tmerc +lon_0={longitude:.6f} +lat_0={latitude:.6f} +ellps=WGS84"
+        )
+
+    def from_degrees(self, lonlat: Floats) -> Floats:
+        return _apply(self._transformer, lonlat)
+
+    def to_degrees(self, xy: Floats) -> Floats:
+        return _apply(self._transformer, xy, "INVERSE")
