@@ -89,19 +89,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception:
         report = f"{traceback.format_exc()}error: this is a fault in aconfl_fast {__version__}"
         return _fail(report, exit_status.FAILED)
+    _drop_unwritable_output()
     return status
 
 
 def _fail(message: str, status: int) -> int:
     with suppress(OSError):
         print(message, file=sys.stderr)
+    _drop_unwritable_output()
+    return status
+
+
+def _drop_unwritable_output() -> None:
+    """Or else Python tries again as it exits, and changes the status."""
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
         except OSError:
-            # Or else Python tries again as it exits, and changes the status.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-    return status
 
 
 @contextmanager

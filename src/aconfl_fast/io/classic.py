@@ -27,6 +27,7 @@ class Ufl:
     opening_cost: Floats
     # Facility × customer.
     service_cost: Floats
+    has_capacities: bool = False
 
 
 def steiner_instance(graph: SteinerGraph, name: str) -> Instance:

@@ -1,21 +1,23 @@
 """The formats that are streams of numbers: OR-Library Steiner and cap, and UflLib simple."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from ..errors import InputError
 from ..instance.values import MAX_NODES, MAX_ROWS
 from .classic import SteinerGraph, Ufl
-from .source import note
 from .tokens import Tokens
 
+_Reader = Callable[[Tokens], SteinerGraph | Ufl]
 _TITLE = re.compile(r"\A(\s*)FILE\s*:[^\r\n]*", re.IGNORECASE)
 _CAPACITY = re.compile(r"capacity\b", re.IGNORECASE)
 
 
 def parse(text: str, expected: type[SteinerGraph | Ufl] | None = None) -> SteinerGraph | Ufl:
-    """Read whichever format the count of numbers fits. `expected` settles a doubt."""
+    """Read whichever format the numbers fit. `expected` settles a doubt."""
     if _TITLE.match(text):
         return _simple(Tokens(_TITLE.sub(r"\1", text)))
     if "y" in text or "Y" in text:
@@ -23,40 +25,45 @@ def parse(text: str, expected: type[SteinerGraph | Ufl] | None = None) -> Steine
         if placeholders:
             return _cap(Tokens(text))
     tokens = Tokens(text)
-    first = tokens.count(0, "number of nodes or facilities", MAX_NODES)
-    second = tokens.count(1, "number of edges or customers", MAX_ROWS // 2)
-    last_edge = 2 + 3 * second
-    steiner = len(tokens) > last_edge and tokens.values[last_edge] == len(tokens) - last_edge - 1
-    cap = len(tokens) == 2 + 2 * first + second * (first + 1)
-    simple = len(tokens) == 3 + first * (second + 2) and np.array_equal(
-        tokens.values[3 :: second + 2], np.arange(1, first + 1)
-    )
-    if simple and not (cap or steiner):
-        return _simple(tokens)
-    if steiner != cap:
-        expected = SteinerGraph if steiner else Ufl
-    elif expected is None:
-        expected = _by_layout(text, tokens, first, both_fit=cap)
-    return _steiner(tokens) if expected is SteinerGraph else _cap(tokens)
+    tokens.count(0, "number of nodes or facilities", MAX_NODES)
+    tokens.count(1, "number of edges or customers", MAX_ROWS // 2)
 
-
-def _by_layout(
-    text: str, tokens: Tokens, num_nodes: int, *, both_fit: bool
-) -> type[SteinerGraph | Ufl]:
-    """Where counting does not decide, the second line does: an edge has three numbers."""
-    lines = [line.split() for line in text.lstrip()[:4096].splitlines() if line.strip()]
-    width = len(lines[1]) if len(lines) > 1 and len(lines[0]) == 2 else 0
-    if width in (2, 3):
-        return SteinerGraph if width == 3 else Ufl
-    ends = np.concatenate([tokens.values[2:11:3], tokens.values[3:11:3]])
-    if not ((ends >= 1) & (ends <= num_nodes) & (ends == np.floor(ends))).all():
-        return Ufl
-    if both_fit:
+    readings: dict[_Reader, SteinerGraph | Ufl] = {}
+    for reader in (_steiner, _cap, _simple):
+        if _count_fits(reader, tokens):
+            with suppress(InputError):
+                readings[reader] = reader(tokens)
+    if len(readings) > 1 and expected is not None:
+        readings = {key: read for key, read in readings.items() if isinstance(read, expected)}
+    if len(readings) == 1:
+        return readings.popitem()[1]
+    likely = _by_layout(text)
+    if likely in readings:
+        return readings[likely]
+    if readings:
         raise InputError(
-            "these numbers fit both the OR-Library Steiner and cap formats; "
+            "these numbers fit more than one of the Steiner and UFL formats; "
             "put the header, and each edge or facility, on a line of its own"
         )
-    return SteinerGraph
+    # None fits, so this raises the error of the format that was most likely meant.
+    fitting = (reader for reader in (_steiner, _cap) if _count_fits(reader, tokens))
+    return (likely or next(fitting, _cap if expected is Ufl else _steiner))(tokens)
+
+
+def _count_fits(reader: _Reader, tokens: Tokens) -> bool:
+    m, n = map(int, tokens.values[:2])
+    if reader is _steiner:
+        return len(tokens) > 2 + 3 * n and tokens.values[2 + 3 * n] == len(tokens) - 3 - 3 * n
+    return len(tokens) == (2 + 2 * m + n * (m + 1) if reader is _cap else 3 + m * (n + 2))
+
+
+def _by_layout(text: str) -> _Reader | None:
+    """The format whose publisher breaks the first two lines like this."""
+    lines = [line.split() for line in text.lstrip()[:4096].splitlines() if line.strip()]
+    if len(lines[0]) == 3 and lines[0][2] == "0":
+        return _simple
+    layouts: dict[tuple[int, ...], _Reader] = {(2, 3): _steiner, (2, 2): _cap}
+    return layouts.get(tuple(map(len, lines[:2])))
 
 
 def _steiner(tokens: Tokens) -> SteinerGraph:
@@ -92,10 +99,7 @@ def _cap(tokens: Tokens) -> Ufl:
     tokens.expect_length(2 + 2 * m + n * (m + 1), sizes)
     sites = tokens.values[2 : 2 + 2 * m].reshape(m, 2)
     customers = tokens.values[2 + 2 * m :].reshape(n, m + 1)
-    ufl = Ufl(tokens.costs(sites[:, 1]), tokens.costs(customers[:, 1:]).T)
-    if sites[:, 0].any():
-        note("the file's capacities are ignored: facilities have none in this model")
-    return ufl
+    return Ufl(tokens.costs(sites[:, 1]), tokens.costs(customers[:, 1:]).T, bool(sites[:, 0].any()))
 
 
 def _simple(tokens: Tokens) -> Ufl:

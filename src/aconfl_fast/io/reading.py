@@ -71,7 +71,10 @@ def _parse_classic(text: str, expected: type[SteinerGraph | Ufl] | None) -> Stei
     if stp.looks_like(text):
         return stp.parse(text)
     if _NUMBERS.match(text):
-        return orlib.parse(text, expected)
+        content = orlib.parse(text, expected)
+        if isinstance(content, Ufl) and content.has_capacities:
+            source.note("the UFL file's capacities are ignored: facilities have none in this model")
+        return content
     formats = "STP, PACE, OR-Library or UflLib"
     raise InputError(
         f"it starts with {show(text.lstrip()[:40].splitlines()[0])}, which is not how "
