@@ -89,9 +89,8 @@ def main():
         sites, pairs = len(instance.facility_node), len(instance.assignment_cost)
         dense = 8 * sites * len(instance.node_ids)
         per_pair.append(peak / pairs)
-        print(
-            f"| {sites:,} | {pairs:,} | {peak / 1e6:.0f} | {peak / pairs:.0f} | {dense / 1e6:,.0f} |"
-        )
+        figures = sites, pairs, peak / 1e6, peak / pairs, dense / 1e6
+        print("|", " | ".join(f"{figure:,.0f}" for figure in figures), "|")
 
     met = max(ratios) < 2 and per_pair[-1] < 1.25 * per_pair[0]
     print("\nBoth targets are met." if met else "\nA target is missed.")
