@@ -175,6 +175,13 @@ def test_an_isolated_root_is_noted(saved, caplog):
     assert "'ofice' is on no arc" in caplog.text
 
 
+@pytest.mark.parametrize("slip", ["Hill", "hill ", "hill.", "ｈｉｌｌ"])
+def test_ids_that_look_alike_are_kept_apart_and_noted(saved, caplog, slip):
+    instance = read(saved(f'{{"root": 1, "arcs": [[1, "hill", 1], [1, "{slip}", 1]]}}'))
+    assert len(instance.node_ids) == 3
+    assert f"'hill' and '{slip}' look alike" in caplog.text
+
+
 def test_results_and_instances_are_not_mixed_up():
     with pytest.raises(InputError, match="aconfl-result/1"):
         read(SAMPLES / "result-1.json")

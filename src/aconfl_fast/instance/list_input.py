@@ -29,7 +29,7 @@ class Numbering:
             unknown = error.args[0]
         message = f"{place(ids.index(unknown))}: unknown {self._kind} {show(unknown)}"
         for known in self.ids:
-            if str(known).strip().casefold() == str(unknown).strip().casefold():
+            if values.folded(known) == values.folded(unknown):
                 raise InputError(f"{message}; {show(known)} is a different ID")
         raise InputError(message)
 

@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -29,6 +30,11 @@ _short.maxlevel = 2
 def show(value: object) -> str:
     """A value as an error message quotes it: short, however large it is."""
     return _short.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def folded(name: Id) -> str:
+    """An ID as the eye reads it, whatever its type, case, width and stray marks."""
+    return unicodedata.normalize("NFKC", str(name)).strip().rstrip(".").casefold()
 
 
 def counted(count: int, noun: str) -> str:

@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
 from ..instance import Instance
 from ..instance.document import INSTANCE_FORMAT
@@ -17,7 +15,7 @@ from ..instance.list_input import check_keys
 from ..instance.values import show
 from ..result import RESULT_FORMAT, Result
 from ..verification import shape_faults
-from .source import note
+from .slips import note_likely_slips
 
 MAX_DEPTH = 64
 _TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_DEPTH} levels"
@@ -46,7 +44,7 @@ def parse_instance(text: str, name: str) -> Instance:
         given = {key: value for key, value in data.items() if value is not None}
         given.setdefault("name", name)
         instance = Instance.from_lists(**given)
-    _note_isolated_roots(instance)
+    note_likely_slips(instance)
     return instance
 
 
@@ -157,15 +155,3 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"the key {show(key)} appears twice in one object")
         data[key] = value
     return data
-
-
-def _note_isolated_roots(instance: Instance) -> None:
-    """An isolated root is valid, but is far more often a slip in its ID."""
-    if not len(instance.arc_cost):
-        return
-    used = np.zeros(len(instance.node_ids), dtype=np.bool_)
-    for nodes in (instance.arc_tail, instance.arc_head, instance.facility_node):
-        used[nodes] = True
-    roots = instance.root_candidates if instance.root is None else np.array([instance.root])
-    for root in roots[~used[roots]][:3].tolist():
-        note(f"the root {show(instance.node_ids[root])} is on no arc or edge, and is no facility")
