@@ -1,4 +1,4 @@
-"""How reading grows from Helsinki to ten times Helsinki, and how soon hostile sizes are refused.
+"""How reading grows from Helsinki to ten times Helsinki, and how soon huge files are refused.
 
 Run: python -m benchmarks.read_growth DATA_FOLDER
 """
