@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ._native.rows import Rows
 from .arrays import Flags, Floats, Indices
-from .cuts.rows import Rows
 from .problem import ONE, ZERO, Domain, Problem
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ._native.rows import Rows
 from ._native.separation import lagrangian_bound
 from .arrays import Flags, Floats
-from .cuts.rows import Rows
 from .problem import ONE, ZERO, Domain
 
 # Costs are scaled so that the cutoff is near 2**18. HiGHS's absolute tolerance of 1e-7 is then

@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
+from aconfl_fast._native.rows import Rows
 from aconfl_fast._native.separation import Separator
-from aconfl_fast.cuts.rows import Rows
 
 from .support import demands, dense, random_problem, solutions
 

@@ -1,6 +1,6 @@
 from ..arrays import Floats, Indices
-from ..cuts.rows import Rows
 from ..problem import Domain, Problem
+from .rows import Rows
 
 _Csr = tuple[Indices, Indices, Floats, Floats]
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._native.rows import NO_ROWS, Rows
 from .._native.separation import Separator
 from ..arrays import Floats, Indices
 from ..cuts.pool import CutPool
-from ..cuts.rows import NO_ROWS, Rows
 from ..formulation import (
     Formulation,
     assignment_rows,
@@ -27,7 +27,7 @@ INTEGRALITY = 1e-4
 # The published settings skip a node or facility whose right-hand side is below this.
 PUBLISHED_MIN_DEMAND = 0.5 - 1e-9
 # A cut that was slack in this many solves in a row moves to the pool.
-MAX_SLACK_AGE = 4
+MAX_SLACK_AGE = 8
 # The loop has tailed off when this many rounds closed less than this share of the gap.
 TAIL_ROUNDS, TAIL_SHARE = 3, 0.02
 # Rows (3) are there from the start for this many of a customer's cheapest assignments.
@@ -39,9 +39,10 @@ class CuttingPlanes:
     """The LP bound, as a BoundingMethod.
 
     `domain` holds every later domain. A later one of `families` is separated only when the earlier
-    ones find nothing. With `plain`, the model and the rules are the published ones. `seed_sets` are
-    the (customer, nodes) of aCuts to start with. `on_cuts` sees each batch of new cuts as (starts,
-    variables, coefficients, lower); they hold for the solutions within `domain`.
+    ones find nothing. With `plain`, the model and the rules are the published ones. Without, the
+    loop ends when it tails off, unless it is `exhaustive`. `seed_sets` are the (customer, nodes) of
+    aCuts to start with. `on_cuts` sees each batch of new cuts as (starts, variables, coefficients,
+    lower); they hold for the solutions within `domain`.
     """
 
     def __init__(
@@ -55,12 +56,14 @@ class CuttingPlanes:
         injective: bool = False,
         separators: Sequence[Callable[[Floats], Rows]] = (),
         plain: bool = True,
+        exhaustive: bool = False,
         seed_sets: Iterable[tuple[int, Indices]] = (),
         on_cuts: Callable[[Indices, Indices, Floats, Floats], None] | None = None,
     ) -> None:
         self._context = context
         self._families, self._plain = families, plain
         self._extra_cuts, self._injective, self._separators = extra_cuts, injective, separators
+        self._may_tail_off = not (plain or exhaustive)
         self._on_cuts = on_cuts
         self._formulation = Formulation(problem, domain)
         core = self._core = self._formulation.core
@@ -106,7 +109,7 @@ class CuttingPlanes:
             if self._is_outdated(point, domain):
                 self._add(*self._separate(point))
                 continue
-            if not self._plain and self._has_tailed_off(bounds) and self._is_fractional(point):
+            if self._may_tail_off and self._has_tailed_off(bounds) and self._is_fractional(point):
                 return
             lazy_rows, cuts = self._separate(point)
             if not len(lazy_rows) + len(cuts):
@@ -163,10 +166,9 @@ class CuttingPlanes:
     def _separate(self, point: Floats) -> tuple[Rows, Rows]:
         """The model's rows and the cuts that the point violates."""
         lazy_rows = self._lazy_rows.where(self._lazy_rows.slack(point) < -MIN_VIOLATION)
-        cuts = self._pool.take_violated(point, MIN_VIOLATION)
-        if not len(cuts):
-            cuts = Rows.join(self._connectivity_cuts(point), *self._optional_cuts(point))
-        return lazy_rows, cuts
+        pooled = self._pool.take_violated(point, MIN_VIOLATION)
+        cuts = Rows.join(pooled, self._connectivity_cuts(point), *self._optional_cuts(point))
+        return lazy_rows, cuts.distinct()
 
     def _connectivity_cuts(self, point: Floats) -> Rows:
         min_demand = PUBLISHED_MIN_DEMAND if self._plain else 0.0

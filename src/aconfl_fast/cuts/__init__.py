@@ -1,1 +1,1 @@
-"""Rows for the LP: their storage, their pool and their separation."""
+"""The pool of cuts, and the cuts that users write."""

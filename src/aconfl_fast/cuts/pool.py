@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._native.rows import NO_ROWS, Rows
 from ..arrays import Floats
-from .rows import NO_ROWS, Rows
 
 # A cut that this many points in a row satisfy is forgotten. Separation can find it again.
 MAX_AGE = 100

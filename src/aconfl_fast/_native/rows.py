@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._native.separation import activities
 from ..arrays import Floats, Indices
+from .separation import activities
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,14 @@ class Rows:
         terms = np.repeat(chosen, lengths)
         starts = np.cumsum(np.concatenate([[0], lengths[chosen]]), dtype=np.int32)
         return Rows(starts, self.columns[terms], self.coefficients[terms], self.lower[chosen])
+
+    def distinct(self) -> "Rows":
+        """Without repeats. Rows count as equal if their slack is, at one scattered point."""
+        # Whole numbers, so that the order of a row's terms does not matter.
+        point = np.rint(np.random.default_rng(0).random(self.columns.max(initial=0) + 1) * 2.0**36)
+        first = np.zeros(len(self), dtype=np.bool_)
+        first[np.unique(self.slack(point), return_index=True)[1]] = True
+        return self.where(first)
 
     def slack(self, point: Floats) -> Floats:
         """Negative where the point violates a row."""
