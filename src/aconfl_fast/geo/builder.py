@@ -16,8 +16,9 @@ from ..instance.values import counted
 from ..io import source
 from ..survey import OSM_CREDIT
 from .ground import FAR, Ground, Note
-from .layers import Layer, parse_crs, read_layer, split_source
+from .layers import Layer, read_layer, split_source
 from .network import Integers
+from .projection import parse_crs
 from .service import Service, examples, rows_of
 
 

@@ -20,6 +20,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..instance import Id
 from ..tables import cells
+from .projection import parse_crs
 
 T = TypeVar("T")
 
@@ -186,14 +187,6 @@ def _only_layer(path: Path, source: str, role: str) -> str:
     if not fitting:
         raise InputError(f"{source}: choose one of {', '.join(names)}, as in {source}:{names[0]}")
     return fitting[0]
-
-
-def parse_crs(text: Any) -> pyproj.CRS:
-    try:
-        crs = pyproj.CRS.from_user_input(text)
-    except pyproj.exceptions.CRSError:
-        raise InputError(f"unknown CRS {str(text)[:80]!r}; give one such as EPSG:3067") from None
-    return crs
 
 
 def _settle_crs(place: str, own: Any, given: pyproj.CRS | None, bounds: Floats) -> pyproj.CRS:

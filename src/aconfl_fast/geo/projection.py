@@ -1,5 +1,7 @@
 """A local plane in true metres, whatever the CRS of the layers."""
 
+from typing import Any
+
 import numpy as np
 import pyproj
 
@@ -7,6 +9,14 @@ from ..arrays import Floats
 from ..errors import InputError
 
 DEGREES = pyproj.CRS.from_epsg(4326)
+
+
+def parse_crs(text: Any) -> pyproj.CRS:
+    try:
+        crs = pyproj.CRS.from_user_input(text)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"unknown CRS {str(text)[:80]!r}; give one such as EPSG:3067") from None
+    return crs
 
 
 def reproject(xy: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Floats:
