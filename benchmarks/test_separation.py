@@ -5,7 +5,7 @@ rounds. A round builds the support graph, runs a max-flow for each target, and f
 of each violated one. Ours also writes the rows, which the others are spared.
 
 Each library gets the support's nodes only, one graph per round that is changed in place, and flows
-that are capped at the right-hand side and start at the target, which is its faster direction.
+that are capped at the right-hand side. Which way the arcs point makes no difference to them.
 """
 
 from collections import defaultdict

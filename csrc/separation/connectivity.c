@@ -23,7 +23,12 @@ struct acf_separator {
     double *supply;
     int32_t *demand_column; /* by node: the y or z that asks most of it, or -1 */
     int32_t *set;
+    int32_t *listed;                       /* scratch for arcs or assignments */
+    int32_t *leaving_start;                /* CSR by tail, of the arcs in their own order */
+    int32_t *used_start, *used_assignment; /* CSR by customer, of the assignments with a > 0 */
     bool *in_set;
+    int32_t num_sets;
+    uint64_t *set_hashes;
 };
 
 acf_separator *acf_separator_new(const acf_model *model) {
@@ -31,6 +36,7 @@ acf_separator *acf_separator_new(const acf_model *model) {
     if (!self) return NULL;
     size_t nodes = (size_t)model->num_nodes, arcs = (size_t)model->num_arcs;
     size_t facilities = (size_t)model->num_facilities;
+    size_t assignments = (size_t)model->customer_start[model->num_customers];
     self->model = model;
     self->support = acf_flow_new(model->num_nodes, model->num_arcs, NEGLIGIBLE);
     self->crept = acf_flow_new(model->num_nodes, model->num_arcs, NEGLIGIBLE);
@@ -46,9 +52,19 @@ acf_separator *acf_separator_new(const acf_model *model) {
     self->demand_column = acf_array(nodes, sizeof(int32_t), &failed);
     self->set = acf_array(nodes, sizeof(int32_t), &failed);
     self->in_set = acf_array(nodes, sizeof(bool), &failed);
-    if (!failed) return self;
-    acf_separator_free(self);
-    return NULL;
+    self->set_hashes = acf_array(2 * nodes, sizeof(uint64_t), &failed);
+    self->listed = acf_array(arcs + facilities, sizeof(int32_t), &failed);
+    self->leaving_start = acf_array(nodes + 1, sizeof(int32_t), &failed);
+    self->used_start = acf_array((size_t)model->num_customers + 1, sizeof(int32_t), &failed);
+    self->used_assignment = acf_array(assignments, sizeof(int32_t), &failed);
+    if (failed) {
+        acf_separator_free(self);
+        return NULL;
+    }
+    for (size_t arc = 0; arc < arcs; arc++) self->leaving_start[model->arc_tail[arc] + 1]++;
+    for (size_t node = 0; node < nodes; node++)
+        self->leaving_start[node + 1] += self->leaving_start[node];
+    return self;
 }
 
 void acf_separator_free(acf_separator *self) {
@@ -66,6 +82,11 @@ void acf_separator_free(acf_separator *self) {
     free(self->demand_column);
     free(self->set);
     free(self->in_set);
+    free(self->set_hashes);
+    free(self->listed);
+    free(self->leaving_start);
+    free(self->used_start);
+    free(self->used_assignment);
     free(self);
 }
 
@@ -77,24 +98,56 @@ static int32_t join_support(acf_separator *self, int32_t node) {
     return self->support_of_node[node];
 }
 
+/* Lists where the values are positive. Nearly all are exactly 0, so it skips them by the block. */
+static int32_t list_positive(const double *values, int32_t size, int32_t *list) {
+    enum { BLOCK = 16 };
+    int32_t count = 0;
+    for (int32_t begin = 0; begin < size; begin += BLOCK) {
+        int32_t end = size - begin < BLOCK ? size : begin + BLOCK;
+        if (end - begin == BLOCK) {
+            uint64_t any = 0, bits;
+            for (int32_t k = 0; k < BLOCK; k++) {
+                memcpy(&bits, values + begin + k, sizeof bits);
+                any |= bits;
+            }
+            if (any << 1 == 0) continue; /* the shift drops the sign of -0 */
+        }
+        for (int32_t k = begin; k < end; k++) {
+            list[count] = k;
+            count += values[k] > NEGLIGIBLE;
+        }
+    }
+    return count;
+}
+
+static void find_used_assignments(acf_separator *self, const double *point) {
+    const acf_model *model = self->model;
+    int32_t count = list_positive(point + acf_assignment_column(model, 0),
+                                  model->customer_start[model->num_customers],
+                                  self->used_assignment);
+    for (int32_t customer = 0, at = 0; customer <= model->num_customers; customer++) {
+        while (at < count && self->used_assignment[at] < model->customer_start[customer]) at++;
+        self->used_start[customer] = at;
+    }
+}
+
 static void load_support(acf_separator *self, acf_family family, const double *point) {
     const acf_model *model = self->model;
     memset(self->support_of_node, -1, (size_t)model->num_nodes * sizeof(int32_t));
     self->support_size = 0;
     join_support(self, 0);
     const double *x = point + acf_arc_column(model, 0);
-    int32_t count = 0;
-    for (int32_t arc = 0; arc < model->num_arcs; arc++) {
-        if (x[arc] <= NEGLIGIBLE) continue;
-        self->tail[count] = join_support(self, model->arc_head[arc]);
-        self->head[count] = join_support(self, model->arc_tail[arc]);
-        self->capacity[count++] = x[arc];
+    int32_t count = list_positive(x, model->num_arcs, self->listed);
+    for (int32_t k = 0; k < count; k++) {
+        int32_t arc = self->listed[k];
+        self->tail[k] = join_support(self, model->arc_head[arc]);
+        self->head[k] = join_support(self, model->arc_tail[arc]);
+        self->capacity[k] = x[arc];
     }
     /* A node may have a supply and no arc. */
     if (family == ACF_A_CUTS) {
-        const double *a = point + acf_assignment_column(model, 0);
-        for (int32_t k = 0; k < model->customer_start[model->num_customers]; k++)
-            if (a[k] > NEGLIGIBLE) join_support(self, acf_assignment_node(model, k));
+        for (int32_t at = 0; at < self->used_start[model->num_customers]; at++)
+            join_support(self, acf_assignment_node(model, self->used_assignment[at]));
     } else {
         for (int32_t node = 1; node < model->num_nodes; node++)
             if (self->demand_column[node] >= 0) join_support(self, node);
@@ -131,27 +184,53 @@ static void mark(acf_separator *self, int32_t size, const int32_t *set, bool val
     for (int32_t k = 0; k < size; k++) self->in_set[set[k]] = value;
 }
 
-/* Writes x(into the marked set), less the y of `less_node` unless that is -1. */
-static void write_inflow(const acf_separator *self, int32_t size, const int32_t *set,
-                         int32_t less_node, acf_rows *rows) {
-    const acf_model *model = self->model;
-    int32_t all = 0, within = 0;
-    for (int32_t k = 0; k < size; k++) {
-        int32_t begin = model->entering_start[set[k]], end = model->entering_start[set[k] + 1];
-        all += end - begin;
-        for (int32_t at = begin; at < end; at++)
-            within += self->in_set[model->arc_tail[model->entering_arc[at]]];
-    }
-    bool use_within = size + within < all - within;
-    for (int32_t k = 0; k < size; k++) {
-        int32_t node = set[k], weight = use_within - (node == less_node);
-        if (weight) acf_rows_term(rows, acf_node_column(model, node), weight);
-        for (int32_t at = model->entering_start[node]; at < model->entering_start[node + 1]; at++) {
-            int32_t arc = model->entering_arc[at];
-            if (self->in_set[model->arc_tail[arc]] == use_within)
-                acf_rows_term(rows, acf_arc_column(model, arc), use_within ? -1 : 1);
+/* Lists the arcs with both ends in the marked set. */
+static int32_t list_within(acf_separator *self, int32_t size, const int32_t *set) {
+    const bool *in_set = self->in_set;
+    const int32_t *head = self->model->arc_head;
+    int32_t *list = self->listed, count = 0;
+    for (int32_t k = 0; k < size && size > 1; k++) {
+        const int32_t end = self->leaving_start[set[k] + 1];
+        for (int32_t arc = self->leaving_start[set[k]]; arc < end; arc++) {
+            list[count] = arc;
+            count += in_set[head[arc]];
         }
     }
+    return count;
+}
+
+/* Writes x(into the marked set), less the y of `less_node` unless that is -1. */
+static void write_inflow(acf_separator *self, int32_t size, const int32_t *set, int32_t less_node,
+                         acf_rows *rows) {
+    const acf_model *model = self->model;
+    const int32_t *start = model->entering_start;
+    int32_t within = list_within(self, size, set), entering = -within;
+    for (int32_t k = 0; k < size; k++) entering += start[set[k] + 1] - start[set[k]];
+    if (size + within < entering) {
+        for (int32_t k = 0; k < size; k++)
+            if (set[k] != less_node) acf_rows_term(rows, acf_node_column(model, set[k]), 1);
+        acf_rows_terms(rows, within, self->listed, acf_arc_column(model, 0), -1);
+        return;
+    }
+    int32_t count = 0;
+    for (int32_t k = 0; k < size; k++) {
+        for (int32_t at = start[set[k]], end = start[set[k] + 1]; at < end; at++) {
+            int32_t arc = self->listed[count] = model->entering_arc[at];
+            count += !self->in_set[model->arc_tail[arc]];
+        }
+    }
+    acf_rows_terms(rows, count, self->listed, acf_arc_column(model, 0), 1);
+    if (less_node >= 0) acf_rows_term(rows, acf_node_column(model, less_node), -1);
+}
+
+static int32_t list_assignments(acf_separator *self, int32_t begin, int32_t end, bool inside) {
+    const acf_model model = *self->model;
+    int32_t *list = self->listed, count = 0;
+    for (int32_t k = begin; k < end; k++) {
+        list[count] = k;
+        count += self->in_set[acf_assignment_node(&model, k)] == inside;
+    }
+    return count;
 }
 
 void acf_write_a_cut(acf_separator *self, int32_t customer, int32_t size, const int32_t *set,
@@ -160,14 +239,22 @@ void acf_write_a_cut(acf_separator *self, int32_t customer, int32_t size, const 
     int32_t begin = model->customer_start[customer], end = model->customer_start[customer + 1];
     mark(self, size, set, true);
     write_inflow(self, size, set, -1, rows);
-    int32_t inside = 0;
-    for (int32_t k = begin; k < end; k++) inside += self->in_set[acf_assignment_node(model, k)];
-    bool use_inside = 2 * inside < end - begin;
-    for (int32_t k = begin; k < end; k++)
-        if (self->in_set[acf_assignment_node(model, k)] == use_inside)
-            acf_rows_term(rows, acf_assignment_column(model, k), use_inside ? -1 : 1);
+    int32_t count = list_assignments(self, begin, end, true);
+    bool use_inside = 2 * count < end - begin;
+    if (!use_inside) count = list_assignments(self, begin, end, false);
+    acf_rows_terms(rows, count, self->listed, acf_assignment_column(model, 0), use_inside ? -1 : 1);
     acf_rows_finish(rows, use_inside ? 0 : 1);
     mark(self, size, set, false);
+}
+
+/* Whether this round has not met the set yet. A collision only puts a cut off by a round. */
+static bool is_new_set(acf_separator *self, int32_t size) {
+    uint64_t hash = 0;
+    for (int32_t k = 0; k < size; k++) hash += acf_scrambled((uint64_t)self->set[k]);
+    for (int32_t k = 0; k < self->num_sets; k++)
+        if (self->set_hashes[k] == hash) return false;
+    self->set_hashes[self->num_sets++] = hash;
+    return true;
 }
 
 /* Takes the set's largest demand, so that all the targets which find this set share one row. */
@@ -180,7 +267,7 @@ static void write_demand_cut(acf_separator *self, acf_family family, const doubl
                            (point[other] == point[column] && other < column)))
             column = other;
     }
-    if (column < 0) return;
+    if (column < 0 || !is_new_set(self, size)) return;
     int32_t less_node = family == ACF_Y_CUTS ? column - acf_node_column(self->model, 0) : -1;
     mark(self, size, self->set, true);
     write_inflow(self, size, self->set, less_node, rows);
@@ -202,8 +289,10 @@ static double set_supplies(acf_separator *self, acf_family family, const double 
     self->num_supplies = 0;
     if (family == ACF_A_CUTS) {
         const double *a = point + acf_assignment_column(model, 0);
-        for (int32_t k = model->customer_start[target]; k < model->customer_start[target + 1]; k++)
-            if (a[k] > NEGLIGIBLE) add_supply(self, acf_assignment_node(model, k), a[k]);
+        for (int32_t at = self->used_start[target]; at < self->used_start[target + 1]; at++) {
+            int32_t assignment = self->used_assignment[at];
+            add_supply(self, acf_assignment_node(model, assignment), a[assignment]);
+        }
     } else if (self->demand_column[target] >= 0) {
         add_supply(self, target, point[self->demand_column[target]]);
     }
@@ -225,10 +314,13 @@ static int32_t take_side(acf_separator *self, acf_flow *flow, bool largest) {
 
 int32_t acf_separate(acf_separator *self, acf_family family, const double *point,
                      const acf_round *round, acf_rows *rows) {
-    if (family != ACF_A_CUTS) find_demands(self, family, point);
+    if (family == ACF_A_CUTS)
+        find_used_assignments(self, point);
+    else
+        find_demands(self, family, point);
     load_support(self, family, point);
     int32_t targets = family == ACF_A_CUTS ? self->model->num_customers : self->model->num_nodes;
-    int32_t max_flows = 0;
+    int32_t max_flows = self->num_sets = 0;
     for (int32_t target = 0; target < targets && rows->num_terms < MAX_TERMS; target++) {
         double demand = set_supplies(self, family, point, target);
         double enough = demand - round->min_violation;

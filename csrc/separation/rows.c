@@ -24,22 +24,29 @@ static int32_t doubled(acf_rows *rows, int32_t capacity) {
     return capacity;
 }
 
-void acf_rows_term(acf_rows *rows, int32_t variable, double coefficient) {
-    if (rows->failed) return;
-    if (rows->num_terms == rows->term_capacity) {
+static uint64_t key_of(double number) { return (uint64_t)(int64_t)number << 32; }
+
+void acf_rows_terms(acf_rows *rows, int32_t count, const int32_t *variables, int32_t shift,
+                    double coefficient) {
+    while (!rows->failed && count > rows->term_capacity - rows->num_terms) {
         int32_t capacity = rows->term_capacity = doubled(rows, rows->term_capacity);
         rows->variables = resized(rows, rows->variables, capacity, sizeof(int32_t));
         rows->coefficients = resized(rows, rows->coefficients, capacity, sizeof(double));
-        if (rows->failed) return;
     }
-    rows->variables[rows->num_terms] = variable;
-    rows->coefficients[rows->num_terms++] = coefficient;
+    if (rows->failed) return;
+    const int32_t first = rows->num_terms;
+    uint64_t hash = 0;
+    for (int32_t k = 0; k < count; k++) {
+        int32_t variable = rows->variables[first + k] = variables[k] + shift;
+        rows->coefficients[first + k] = coefficient;
+        hash += acf_scrambled(key_of(coefficient) + (uint64_t)variable);
+    }
+    rows->num_terms += count;
+    rows->hash += hash;
 }
 
-static uint64_t scrambled(int32_t variable, double coefficient) {
-    uint64_t key = (uint64_t)variable * 16 + (uint64_t)(int64_t)coefficient + 8;
-    key *= UINT64_C(0x9E3779B97F4A7C15);
-    return (key ^ key >> 29) * key;
+void acf_rows_term(acf_rows *rows, int32_t variable, double coefficient) {
+    acf_rows_terms(rows, 1, &variable, 0, coefficient);
 }
 
 void acf_rows_finish(acf_rows *rows, double lower) {
@@ -51,10 +58,9 @@ void acf_rows_finish(acf_rows *rows, double lower) {
     }
     if (rows->failed) return;
     rows->starts[0] = 0;
-    /* A sum, since the order of the terms varies. A collision only puts a cut off by a round. */
-    uint64_t hash = scrambled(-1, lower);
-    for (int32_t k = rows->starts[rows->count]; k < rows->num_terms; k++)
-        hash += scrambled(rows->variables[k], rows->coefficients[k]);
+    /* A collision only puts a cut off by a round. */
+    uint64_t hash = rows->hash + acf_scrambled(key_of(lower) + UINT32_MAX);
+    rows->hash = 0;
     for (int32_t row = 0; row < rows->count; row++) {
         if (rows->hashes[row] == hash) {
             rows->num_terms = rows->starts[rows->count];
