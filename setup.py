@@ -20,4 +20,7 @@ extensions = [
     for source in sorted(NATIVE.glob("*.pyx"))
 ]
 
-setup(ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES))
+setup(
+    ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES),
+    cffi_modules=["csrc/build_kernels.py:builder"],
+)

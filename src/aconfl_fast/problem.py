@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Indices
+from .arrays import Flags, Floats, Indices
 
 # A domain holds one of these for each variable of a problem.
 ZERO, ONE, FREE = 0, 1, 2
@@ -21,6 +22,7 @@ class Problem:
     facility has a private customer, and a penalty is an assignment to a free facility at the root.
 
     Variables are numbered facilities (z), nodes (y), arcs (x), assignments (a), in that order.
+    The *links* are the facilities, then the arcs: what a solution pays for once.
     """
 
     num_nodes: int
@@ -47,6 +49,10 @@ class Problem:
     @property
     def num_customers(self) -> int:
         return len(self.customer_start) - 1
+
+    @property
+    def num_links(self) -> int:
+        return len(self.facility_node) + len(self.arc_cost)
 
     @cached_property
     def facilities(self) -> slice:
@@ -75,6 +81,10 @@ class Problem:
         customers = np.arange(self.num_customers, dtype=np.int32)
         return np.repeat(customers, np.diff(self.customer_start))
 
+    def of_links(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From an array over the variables, the part for the links."""
+        return np.concatenate([values[self.facilities], values[self.arcs]])
+
     def whole_domain(self) -> Domain:
         """The domain in which only the root is fixed."""
         domain = np.full(self.assignments.stop, FREE, dtype=np.uint8)
@@ -89,3 +99,13 @@ class Solution:
     cost: float
     facilities: Indices
     arcs: Indices
+
+    def links(self, problem: Problem) -> Flags:
+        links = np.zeros(problem.num_links, np.bool_)
+        links[self.facilities] = links[problem.num_facilities + self.arcs] = True
+        return links
+
+    def assignments(self, problem: Problem) -> Indices:
+        """Each customer's first assignment to an open facility."""
+        possible = np.flatnonzero(self.links(problem)[problem.assignment_facility])
+        return possible[np.searchsorted(possible, problem.customer_start[:-1])].astype(np.int32)

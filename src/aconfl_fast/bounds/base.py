@@ -30,6 +30,8 @@ class Estimate:
     point: Floats | None = None
     # Warm-starts the children. It must not change afterwards.
     state: Any = None
+    # Roughly the nanoseconds that it took, but counted, not timed. Heuristics get a share.
+    effort: int = 1_000_000
 
 
 @dataclass
@@ -62,10 +64,4 @@ class BoundingMethod(Protocol):
 
         `state` is the parent's last, or None. Between two estimates the tree may fix more of
         `domain` in place and lower the cutoff, and it drops the iterator once the node is pruned.
-        """
-
-    def probe(self, domain: Domain, state: Any, variable: int, value: int) -> float:
-        """A quick, safe bound with one more variable fixed, for strong branching.
-
-        It is called only after `bound` has ended on the same domain.
         """

@@ -1,0 +1,54 @@
+/* What the parts of the flow bound share. */
+#ifndef ACF_FLOW_STATE_H
+#define ACF_FLOW_STATE_H
+
+#include "flow_bound.h"
+#include "memory.h"
+
+enum { ACF_LANES = 16, ACF_MOST_THREADS = 32 };
+
+typedef struct {
+    float lane[ACF_LANES];
+} acf_lanes;
+
+/* A block's potentials at one node, or its flows on one link. */
+typedef struct {
+    acf_lanes values;
+    int32_t index;
+} acf_record;
+
+typedef struct acf_sweep acf_sweep;
+
+typedef struct {
+    void (*move_flows)(acf_sweep *sweep, int32_t part, const float *mix);
+    void (*move_potentials)(acf_sweep *sweep, int32_t part, const float *mix);
+    /* Adds one node's potentials to the loads of the arcs into it. */
+    void (*add_loads)(const acf_lanes *head, const acf_in_arc *in, int32_t count,
+                      const acf_lanes *const *potential_at, double *load);
+} acf_flow_kernel;
+
+extern const acf_flow_kernel acf_flow_portable, acf_flow_avx2, acf_flow_avx512;
+
+struct acf_flow {
+    const acf_graph *graph;
+    const acf_flow_kernel *kernel;
+    int32_t blocks;
+    int32_t *customer; /* per block and lane; -1 in the last block's spare lanes */
+    int32_t *sweep_order; /* the nodes from one end of the network to the other */
+    acf_arena arena;
+};
+
+struct acf_flow_state {
+    acf_lanes *price;
+    int64_t *potential_start, *flow_start; /* per block */
+    acf_list potentials, flows;            /* of acf_record */
+    acf_arena arena;
+};
+
+acf_flow_state *acf_flow_state_create(const acf_flow *flow);
+
+static inline uint8_t acf_link_domain(const acf_graph *g, const uint8_t *domain, int32_t link) {
+    return domain[link < g->p.facilities ? link : link + g->p.nodes];
+}
+
+#endif

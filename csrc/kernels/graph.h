@@ -1,0 +1,57 @@
+/* A problem (see problem.py) and the indexes that the kernels walk it by.
+ *
+ * A *link* is something with a fixed cost that customers share: the facilities, then the arcs.
+ */
+#ifndef ACF_GRAPH_H
+#define ACF_GRAPH_H
+
+#include <stdint.h>
+
+enum { ACF_OK, ACF_NO_MEMORY, ACF_INFEASIBLE };
+enum { ACF_ZERO, ACF_ONE, ACF_FREE };
+
+typedef struct {
+    int32_t nodes, arcs, facilities, customers;
+    int32_t *tail, *head;
+    double *arc_cost;
+    int32_t *facility_node;
+    double *opening_cost;
+    int32_t *customer_start, *assignment_facility;
+    double *assignment_cost;
+} acf_problem;
+
+typedef struct {
+    double cost;
+    int32_t tail, arc;
+} acf_in_arc;
+
+typedef struct {
+    double cost;
+    int32_t customer, assignment;
+} acf_offer;
+
+typedef struct {
+    acf_problem p; /* borrowed */
+    int32_t assignments, links;
+    int32_t node_variables, arc_variables, assignment_variables; /* where each kind starts */
+    int32_t *out_start;
+    int32_t *in_start;
+    acf_in_arc *in; /* by head, then by rising cost */
+    int32_t *offer_start;
+    acf_offer *offers; /* the assignments, by facility */
+    void *blocks;
+} acf_graph;
+
+acf_graph *acf_graph_create(const acf_problem *problem);
+void acf_graph_destroy(acf_graph *graph);
+
+/* Orders the entries of a sparse matrix by row, then cost, then column. It keeps the cheapest of
+ * repeated entries, and none of infinite cost. Row r is order[start[r] .. start[r + 1]). */
+int acf_order_rows(int32_t count, int32_t rows, int32_t columns, const int32_t *row,
+                   const int32_t *column, const double *cost, int32_t *start, int32_t *order);
+
+/* Turns start[r + 1] = length of row r into start[r + 1] = where row r begins, so that filling
+ * each row through start[r + 1]++ leaves the usual CSR offsets. */
+void acf_begin_rows(int32_t rows, int32_t *start);
+
+#endif

@@ -1,0 +1,43 @@
+#include "memory.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+
+enum { CACHE_LINE = 64 };
+
+void *acf_take(acf_arena *arena, size_t count, size_t size) {
+    const size_t header = sizeof(void *) + CACHE_LINE;
+    void **block = NULL;
+    if (!arena->failed && count <= (SIZE_MAX - header) / size)
+        block = calloc(1, header + count * size);
+    if (!block) {
+        arena->failed = true;
+        return NULL;
+    }
+    *block = arena->last_block;
+    arena->last_block = block;
+    char *start = (char *)(block + 1);
+    return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE) % CACHE_LINE;
+}
+
+void acf_release(acf_arena *arena) {
+    void **block = arena->last_block;
+    arena->last_block = NULL;
+    while (block) {
+        void **previous = *block;
+        free(block);
+        block = previous;
+    }
+}
+
+void *acf_append(acf_list *list, size_t more, size_t size) {
+    if (!list->items || list->count + more > list->capacity) {
+        size_t capacity = 2 * (list->count + more) + 8;
+        void *items = realloc(list->items, capacity * size);
+        if (!items) return NULL;
+        list->items = items;
+        list->capacity = capacity;
+    }
+    list->count += more;
+    return (char *)list->items + (list->count - more) * size;
+}

@@ -1,0 +1,215 @@
+#include "tree.h"
+
+#include <math.h>
+
+enum {
+    MOST_FORKS = 4,    /* branches of a node that may be dissolved */
+    MOST_ENTRIES = 48, /* nodes at which a loose subtree may be entered */
+};
+
+void acf_tree_init(acf_tree *t, const acf_graph *g, acf_arena *arena) {
+    const acf_problem *p = &g->p;
+    t->graph = g;
+    ACF_TAKE(arena, t->nodes, p->nodes);
+    ACF_TAKE(arena, t->reverse_arc, p->arcs);
+    ACF_TAKE(arena, t->journal, (2 * MOST_FORKS + 4) * (size_t)p->nodes);
+    ACF_TAKE(arena, t->distance, p->nodes);
+    ACF_TAKE(arena, t->via, p->nodes);
+    ACF_TAKE(arena, t->labelled, p->nodes);
+    ACF_TAKE(arena, t->heap.entries, (size_t)p->nodes + p->arcs + 1);
+    if (arena->failed) return;
+    int32_t *arc_to = t->via;
+    for (int32_t v = 0; v < p->nodes; v++) {
+        t->distance[v] = INFINITY;
+        for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++) arc_to[p->head[a]] = a;
+        for (int32_t k = g->in_start[v]; k < g->in_start[v + 1]; k++) {
+            const int32_t back = arc_to[g->in[k].tail];
+            const bool exists = p->tail[back] == v && p->head[back] == g->in[k].tail;
+            t->reverse_arc[g->in[k].arc] = exists ? back : -1;
+        }
+    }
+}
+
+void acf_tree_clear(acf_tree *t) {
+    for (int32_t v = 0; v < t->graph->p.nodes; v++)
+        t->nodes[v] = (acf_tree_node){v ? ACF_OUTSIDE : ACF_TOP, -1, -1, 0, 0};
+    t->cost = 0;
+    t->journal_size = 0;
+}
+
+static int32_t parent(const acf_tree *t, int32_t v) {
+    return t->graph->p.tail[t->nodes[v].parent_arc];
+}
+
+static void relink(acf_tree *t, int32_t v, int32_t arc) {
+    acf_tree_node *node = &t->nodes[v];
+    if (node->parent_arc >= 0) {
+        acf_tree_node *above = &t->nodes[parent(t, v)];
+        int32_t *link = &above->first_child;
+        while (*link != v) link = &t->nodes[*link].next_sibling;
+        *link = node->next_sibling;
+        above->children--;
+        t->cost -= t->graph->p.arc_cost[node->parent_arc];
+    }
+    node->parent_arc = arc;
+    if (arc >= 0) {
+        acf_tree_node *above = &t->nodes[parent(t, v)];
+        node->next_sibling = above->first_child;
+        above->first_child = v;
+        above->children++;
+        t->cost += t->graph->p.arc_cost[arc];
+    }
+}
+
+void acf_tree_set_parent(acf_tree *t, int32_t v, int32_t arc) {
+    t->journal[t->journal_size].node = v;
+    t->journal[t->journal_size++].parent_arc = t->nodes[v].parent_arc;
+    relink(t, v, arc);
+    t->work += 4;
+}
+
+void acf_tree_keep(acf_tree *t) { t->journal_size = 0; }
+
+void acf_tree_undo(acf_tree *t) {
+    while (t->journal_size--)
+        relink(t, t->journal[t->journal_size].node, t->journal[t->journal_size].parent_arc);
+    t->journal_size = 0;
+}
+
+static int32_t uses(const acf_tree *t, int32_t v) {
+    return t->nodes[v].children + t->nodes[v].facilities;
+}
+
+static bool is_key(const acf_tree *t, int32_t v) {
+    return v == 0 || t->nodes[v].facilities || t->nodes[v].children > 1;
+}
+
+void acf_tree_prune(acf_tree *t, int32_t v) {
+    while (t->nodes[v].parent_arc >= 0 && !uses(t, v)) {
+        const int32_t above = parent(t, v);
+        acf_tree_set_parent(t, v, ACF_OUTSIDE);
+        v = above;
+    }
+}
+
+double acf_tree_private_cost(const acf_tree *t, int32_t v) {
+    double cost = 0;
+    for (; v && uses(t, v) == 1; v = parent(t, v))
+        cost += t->graph->p.arc_cost[t->nodes[v].parent_arc];
+    return cost;
+}
+
+int32_t acf_tree_key_ancestor(const acf_tree *t, int32_t v) {
+    do v = parent(t, v);
+    while (!is_key(t, v));
+    return v;
+}
+
+static bool hangs_from(acf_tree *t, int32_t v, int32_t top) {
+    for (; t->nodes[v].parent_arc >= 0; t->work++) v = parent(t, v);
+    return v == top;
+}
+
+/* Labels the first nodes of a loose subtree with the cost of turning it round to hang from them. */
+static int32_t label_entries(acf_tree *t, int32_t top) {
+    const double *cost = t->graph->p.arc_cost;
+    int32_t count = 1;
+    t->labelled[0] = top;
+    t->distance[top] = 0;
+    for (int32_t k = 0; k < count; k++) {
+        const int32_t v = t->labelled[k];
+        acf_push(&t->heap, t->distance[v], v);
+        for (int32_t w = t->nodes[v].first_child; w >= 0 && count < MOST_ENTRIES;
+             w = t->nodes[w].next_sibling) {
+            const int32_t down = t->nodes[w].parent_arc, up = t->reverse_arc[down];
+            if (up < 0) continue;
+            t->distance[t->labelled[count++] = w] = t->distance[v] + cost[up] - cost[down];
+        }
+    }
+    return count;
+}
+
+/* Lays the path that starts with `arc`, and turns round the subtree that it ends in. */
+static void lay_path(acf_tree *t, int32_t arc) {
+    const acf_problem *p = &t->graph->p;
+    int32_t v = p->head[arc];
+    for (; t->nodes[v].parent_arc == ACF_OUTSIDE; v = p->head[arc = t->via[v]])
+        acf_tree_set_parent(t, v, arc);
+    for (;;) {
+        const int32_t down = t->nodes[v].parent_arc;
+        acf_tree_set_parent(t, v, arc);
+        if (down < 0) return;
+        arc = t->reverse_arc[down];
+        v = p->tail[down];
+    }
+}
+
+bool acf_tree_attach(acf_tree *t, int32_t top, double limit) {
+    const acf_graph *g = t->graph;
+    const bool was_outside = t->nodes[top].parent_arc == ACF_OUTSIDE;
+    if (top == 0 || t->nodes[top].parent_arc >= 0) return limit > 0;
+    if (was_outside && (g->in_start[top] == g->in_start[top + 1] ||
+                        g->in[g->in_start[top]].cost >= limit))
+        return false;
+    t->heap.size = 0;
+    int32_t count = label_entries(t, top), best = -1;
+    while (t->heap.size) {
+        const acf_entry entry = acf_pop(&t->heap);
+        const int32_t v = entry.item;
+        if (entry.key >= limit) break;
+        if (entry.key > t->distance[v]) continue;
+        t->work += 8;
+        for (int32_t k = g->in_start[v]; k < g->in_start[v + 1]; k++, t->work++) {
+            const double length = entry.key + g->in[k].cost;
+            const int32_t u = g->in[k].tail;
+            if (length >= limit) break;
+            if (t->nodes[u].parent_arc != ACF_OUTSIDE) {
+                if (!was_outside && (t->distance[u] < INFINITY || hangs_from(t, u, top))) continue;
+                limit = length;
+                best = g->in[k].arc;
+            } else if (length < t->distance[u]) {
+                if (t->distance[u] == INFINITY) t->labelled[count++] = u;
+                t->via[u] = g->in[k].arc;
+                acf_push(&t->heap, t->distance[u] = length, u);
+            }
+        }
+    }
+    while (count--) t->distance[t->labelled[count]] = INFINITY;
+    if (best < 0) return false;
+    if (was_outside) acf_tree_set_parent(t, top, ACF_TOP);
+    lay_path(t, best);
+    return true;
+}
+
+/* Cuts the given key nodes loose, and joins them again one by one. */
+static bool rejoin(acf_tree *t, const int32_t *tops, int32_t count, double margin) {
+    const double before = t->cost;
+    for (int32_t k = 0; k < count; k++) {
+        const int32_t above = parent(t, tops[k]);
+        acf_tree_set_parent(t, tops[k], ACF_TOP);
+        acf_tree_prune(t, above);
+    }
+    for (int32_t k = 0; k < count; k++)
+        if (!acf_tree_attach(t, tops[k], before - margin - t->cost)) {
+            acf_tree_undo(t);
+            t->cost = before;
+            return false;
+        }
+    acf_tree_keep(t);
+    return true;
+}
+
+bool acf_tree_reroute(acf_tree *t, int32_t v, double margin) {
+    if (t->nodes[v].parent_arc < 0 || !is_key(t, v)) return false;
+    if (rejoin(t, &v, 1, margin)) return true;
+    const acf_tree_node *node = &t->nodes[v];
+    if (!node->children || uses(t, v) > MOST_FORKS) return false;
+    int32_t tops[MOST_FORKS], count = 0;
+    for (int32_t w = node->first_child; w >= 0; w = t->nodes[w].next_sibling) {
+        int32_t key = w;
+        while (!is_key(t, key)) key = t->nodes[key].first_child;
+        tops[count++] = key;
+    }
+    if (node->facilities) tops[count++] = v;
+    return rejoin(t, tops, count, margin);
+}

@@ -1,0 +1,1 @@
+"""The branch-and-bound tree, and what steers and stops it."""

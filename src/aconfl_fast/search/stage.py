@@ -1,0 +1,124 @@
+"""A stage is one problem in the tree: the plain one, or what presolve left of a node."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._native.graph import Graph
+from .._native.reduction import Reduction
+from ..arrays import Flags
+from ..audit import Witness
+from ..bounds import location
+from ..bounds.base import BoundingMethod, Context
+from ..bounds.flow import FlowBound
+from ..heuristics.rounding import Rounding
+from ..options import Options
+from ..presolve import presolve_within
+from ..problem import Domain
+from ..tuning import T
+from .branching import PseudoCosts
+from .incumbent import Incumbent
+
+
+class Run(Context, Protocol):
+    """What the stages of one search share."""
+
+    options: Options
+    incumbent: Incumbent
+    random: np.random.Generator
+    separators: list[Callable[..., Any]]
+
+
+@dataclass(frozen=True)
+class Method:
+    """A bounding method, and how the tree branches on its points."""
+
+    name: str
+    bounder: BoundingMethod
+    # Values this near to 0 or 1 are not branched on.
+    tolerance: float
+    # A quick, safe bound with one more variable fixed, for strong branching.
+    probe: Callable[[Domain, Any, int, int], float] | None = None
+
+
+class Stage:
+    def __init__(
+        self,
+        run: Run,
+        graph: Graph,
+        witness: Witness | None,
+        lifts: tuple[Reduction, ...] = (),
+        by_location: bool = False,
+    ) -> None:
+        self.graph, self.problem, self.witness = graph, graph.problem, witness
+        self._run, self._lifts = run, lifts
+        self.by_location = by_location
+        # The domain of the stage's first node, which holds all the others.
+        self.domain = self.problem.whole_domain()
+        self.pseudo_costs = PseudoCosts(self.problem)
+
+    def shrunk(self, domain: Domain) -> "Stage | None":
+        """The stage that presolve makes of a domain; None if it has no solution."""
+        reduction = presolve_within(self.problem, domain)
+        graph = None if reduction is None else Graph(reduction.problem)
+        witness = self.witness and self.witness.follow(domain, reduction, graph)
+        if reduction is None or graph is None:
+            return None
+        return Stage(self._run, graph, witness, (reduction, *self._lifts), self.by_location)
+
+    def offer(self, cost: float, links: Flags) -> bool:
+        """Map links that hold a solution of about this cost back, and keep it if it is the best."""
+        if cost >= self._run.incumbent.cost:
+            return False
+        for reduction in self._lifts:
+            links = reduction.lift(links)
+        return self._run.incumbent.offer(links)
+
+    def offer_links(self, links: Flags) -> None:
+        if (solution := self.graph.trim(links)) is not None:
+            self.offer(solution.cost, links)
+
+    @cached_property
+    def rounding(self) -> Rounding:
+        return Rounding(self.graph, self._run.random)
+
+    def methods(self) -> Iterator[Method]:
+        """Cheapest first. Each is set up when the tree first gets to it."""
+        setting = self._run.options.setting
+        if setting.ufl_bound and (self.by_location or not len(self.problem.arc_cost)):
+            yield self._location
+        if setting.flow_bound:
+            yield self._flow
+        yield self._cutting_planes
+
+    @cached_property
+    def _location(self) -> Method:
+        exact_trees = self._run.options.setting.steiner_trees
+        bounder = location.LocationBound(self.graph, self._run, exact_trees=exact_trees)
+        return Method("location", bounder, tolerance=0.0)
+
+    @cached_property
+    def _flow(self) -> Method:
+        bounder = FlowBound(self.graph, self._run, self._run.options.threads)
+        return Method("flow", bounder, tolerance=T("ftol", 0.05))
+
+    @cached_property
+    def _cutting_planes(self) -> Method:
+        from ..bounds.cutting_planes import CuttingPlanes
+
+        options, domain = self._run.options, self.domain.copy()
+        bounder = CuttingPlanes(
+            self.problem,
+            self._run,
+            domain,
+            families=options.setting.families,
+            extra_cuts=options.cuts,
+            injective=options.injective,
+            separators=self._run.separators,
+            plain=options.setting.plain,
+            on_cuts=partial(self.witness.check_cuts, domain) if self.witness else None,
+        )
+        return Method("lp", bounder, tolerance=1e-6, probe=bounder.probe)
