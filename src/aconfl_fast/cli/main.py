@@ -118,14 +118,16 @@ def _terminate_as_interrupt() -> Iterator[None]:
 
     def interrupt(_: int, frame: FrameType | None) -> None:
         handler = signal.getsignal(signal.SIGINT)
-        # A background job starts with SIGINT ignored.
         (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
 
-    previous = signal.signal(signal.SIGTERM, interrupt)
+    # A background job starts with SIGINT ignored, and the solver would then not listen for it.
+    on_interrupt = signal.signal(signal.SIGINT, signal.default_int_handler)
+    on_terminate = signal.signal(signal.SIGTERM, interrupt)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        signal.signal(signal.SIGINT, on_interrupt)
+        signal.signal(signal.SIGTERM, on_terminate)
 
 
 @contextmanager

@@ -22,7 +22,8 @@ def _write_tables(instance: Instance, path: StrPath) -> None:
 
 
 def _write_model(instance: Instance, path: StrPath) -> None:
-    import_module("aconfl_fast.relaxations").write_model(instance, path)
+    with atomic.replacing(path) as draft:
+        import_module("aconfl_fast.relaxations").write_model(instance, draft)
 
 
 _BY_ENDING: dict[str, Writer] = {

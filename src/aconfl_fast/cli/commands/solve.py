@@ -71,6 +71,8 @@ def run(args: argparse.Namespace) -> int:
 
     for path in args.output:
         instance_arguments.check_not_an_input(args, path)
+    if args.injective and not args.cuts:
+        raise InputError("--injective goes with --cuts")
     instance, format_name = instance_arguments.load_with_format(args)
     if args.pace and instance.customer_ids:
         raise InputError("--pace lists only a tree, but this instance has customers")
