@@ -1,4 +1,6 @@
+import doctest
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -93,3 +95,9 @@ def test_inequality_8_cuts_off_a_fractional_point():
 def test_bad_parameters_are_named(build, message):
     with pytest.raises(InputError, match=message):
         build(Polytope(3, 3, 1))
+
+
+def test_the_manuals_examples():
+    page = Path(__file__).parents[2] / "docs" / "polytope.md"
+    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert outcome.attempted and not outcome.failed

@@ -124,7 +124,8 @@ class Polytope:
             return Verdict(inequality, "valid", -1, ())
         if least < inequality.bound * scale:
             trees, services = minimisers[least][0]
-            return Verdict(inequality, "invalid", None, self._basis([(trees[:1], services[:1])]))
+            smallest = trees[[self._trees.values[trees].sum(axis=1).argmin()]]
+            return Verdict(inequality, "invalid", None, self._basis([(smallest, services[:1])]))
         basis = self._basis(minimisers[least])
         is_facet = len(basis) == self.dimension
         return Verdict(inequality, "facet" if is_facet else "valid", len(basis) - 1, basis)

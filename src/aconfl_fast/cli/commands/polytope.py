@@ -204,7 +204,8 @@ def _check(q: Polytope, args: argparse.Namespace) -> None:
         case = " ".join(f"{k}={_spell_parameter(v)}" for k, v in finding.parameters.items())
         verdict, result = finding.verdict, finding.result
         if verdict and result == "valid":
-            result = f"no facet (dim {verdict.face_dimension})"
+            is_equation = verdict.face_dimension == q.dimension
+            result = "equation" if is_equation else f"no facet (dim {verdict.face_dimension})"
         is_new = finding.agrees is None and result == "facet"
         note = "DIFFERS" if finding.agrees is False else "new facet" if is_new else ""
         print(layout.format(finding.theorem, case, finding.claim or "-", result, note).rstrip())
