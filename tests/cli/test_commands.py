@@ -179,6 +179,11 @@ def test_a_picture_beside_the_result(run, tmp_path):
     assert verify(read(EXAMPLE), read_result("plan.json")) == []
 
 
+def test_an_infeasible_run_still_draws_who_is_left_out(run, tmp_path):
+    run("solve", "--example", "--force-closed", "hill", "-o", "plan.html", status=3)
+    assert "No plan is possible" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+
+
 def test_generate(run):
     run("generate", "B", "--seed", 4, "--others", 2, "--core-weight", 2.5, "-o", "a.json.gz")
     assert content(read("a.json.gz")) == content(generate("B", seed=4, others=2, core_weight=2.5))

@@ -41,8 +41,6 @@ class ResultFiles:
             try:
                 if path in self._json:
                     atomic.write_text(path, dumps(result.to_dict()))
-                elif result.objective is None:
-                    note(f"{path} is not written, since there is no solution")
                 else:
                     import_module("aconfl_fast.outputs").export(result, path)
             except InputError as error:
