@@ -13,7 +13,6 @@ from functools import cache
 
 import numpy as np
 import pytest
-from aconfl_fast.normalise import normalise
 from ortools.graph.python.max_flow import SimpleMaxFlow
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
@@ -22,7 +21,8 @@ from aconfl_fast import generate
 from aconfl_fast._native.rows import Rows
 from aconfl_fast._native.separation import Separator
 from aconfl_fast.bounds.cutting_planes import MIN_VIOLATION
-from aconfl_fast.relaxations import root_estimates
+from aconfl_fast.normalise import normalise
+from aconfl_fast.relaxations import RootLoop
 
 INSTANCES = {
     "A": {"family": "A"},
@@ -36,10 +36,10 @@ UNIT = 2**28
 
 @cache
 def lp_points(name, family):
-    problem = normalise(generate(**INSTANCES[name])).problem
-    estimates = zip(range(ROUNDS), root_estimates(problem, (family,)), strict=False)
+    form = normalise(generate(**INSTANCES[name]))
+    estimates = zip(range(ROUNDS), RootLoop(form, family).estimates(), strict=False)
     points = [estimate.point for _, estimate in estimates if estimate.point is not None]
-    return problem, [points[round(at)] for at in np.linspace(1, len(points) - 1, POINTS)]
+    return form.problem, [points[round(at)] for at in np.linspace(1, len(points) - 1, POINTS)]
 
 
 class Support:

@@ -18,6 +18,8 @@ CUTOFF_EXPONENT = 18
 # HiGHS sees no cost above this many cutoffs. The costs are scaled anew when the cutoff has fallen
 # by as much again.
 COST_RANGE = 16
+# A run costs about this many iterations before its first.
+SETUP_ITERATIONS = 30
 NO_LIMIT = 2**31 - 1
 CHOOSE_PRICING, DEVEX_PRICING = -1, 1
 
@@ -80,6 +82,8 @@ class LinearProgram:
         self._highs: Any = None
         self._basis_before_probes: Any = None
         self._threads = 1
+        # Roughly the nanoseconds of the last solve, by counting.
+        self.effort = 0
 
     def add_rows(self, rows: Rows) -> None:
         self._end_probes()
@@ -115,7 +119,7 @@ class LinearProgram:
     def solve(self) -> Outcome:
         """Solve to the optimum, the cutoff or a stop, trying ever colder starts if HiGHS fails."""
         self._end_probes()
-        best = FAILED
+        best, self.effort = FAILED, 0
         for attempt in range(4):
             if attempt == 2:
                 self._change("clearSolver")
@@ -189,6 +193,10 @@ class LinearProgram:
             for name, value in options.items():
                 _checked(self._highs.setOptionValue(name, value))
             _checked(self._highs.run())
+            steps = SETUP_ITERATIONS + max(self._highs.getInfo().simplex_iteration_count, 0)
+            self.effort += steps * (
+                15 * (len(self.rows) + len(self._cost)) + len(self.rows.columns)
+            )
             return self._read_outcome(with_point=not probing)
         except _RefusedError:
             self._highs = None

@@ -141,6 +141,7 @@ class CuttingPlanes:
             if_one=spread(outcome.if_one, math.inf),
             if_zero=spread(outcome.if_zero, outcome.bound),
             point=spread(outcome.point, 0.0),
+            effort=self._lp.effort,
         )
 
     def _is_outdated(self, point: Floats, domain: Domain) -> bool:

@@ -1,6 +1,6 @@
 """An instance's formulations on their own: their LP bounds, and a model for other solvers."""
 
 from .flow_model import write_model
-from .lp_bounds import FORMULATIONS, LpBound, lp_bound, root_estimates
+from .lp_bounds import FORMULATIONS, LpBound, RootLoop
 
-__all__ = ["FORMULATIONS", "LpBound", "lp_bound", "root_estimates", "write_model"]
+__all__ = ["FORMULATIONS", "LpBound", "RootLoop", "write_model"]

@@ -1,16 +1,19 @@
 """The value of a formulation's LP relaxation, with every violated cut added."""
 
 import math
-import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from .._native.rows import Rows
+from ..arrays import Floats
 from ..bounds.base import Counters, Estimate
 from ..bounds.cutting_planes import CuttingPlanes
 from ..errors import SolverError
-from ..problem import Problem
+from ..normalise import Normalised
+from ..options import Options
+from ..search.limits import Limits
 
 FORMULATIONS = {
     "none": (),
@@ -24,73 +27,67 @@ CUTOFF_GROWTH = 256
 
 @dataclass(frozen=True)
 class LpBound:
-    # A true lower bound, and the LP's value if `complete`.
+    # A true lower bound. It is the LP's value unless the loop was stopped.
     bound: float
-    complete: bool
+    stopped_by: str | None
     seconds: float
     counters: Counters
 
 
-@dataclass
-class _Root:
-    """A search with no solution. Its cutoff only tells the LP what size of cost matters."""
+class RootLoop:
+    """The cutting-plane loop on a whole instance, in a search that has no solution."""
 
-    should_stop: Callable[[], bool]
-    counters: Counters = field(default_factory=Counters)
-    cutoff: float = 0.0
+    def __init__(self, form: Normalised, formulation: str, options: Options | None = None) -> None:
+        options = options or Options()
+        self._problem, self._limits = form.problem, Limits(options)
+        self.counters = Counters()
+        # It only tells the LP what size of cost matters.
+        self.cutoff = 0.0
+        self._method = CuttingPlanes(
+            form.problem,
+            self,
+            form.problem.whole_domain(),
+            families=FORMULATIONS[formulation],
+            extra_cuts=options.cuts,
+            injective=options.injective,
+            plain=False,
+            exhaustive=True,
+            separators=[self._one_root] if form.chooses_root else [],
+        )
 
+    def _one_root(self, _: Floats) -> Rows:
+        """With no root given, one arc leaves the added root."""
+        arcs = self._problem.arcs.start + np.flatnonzero(self._problem.arc_tail == 0)
+        return Rows.from_terms([1, -1], (0, arcs, 1), (1, arcs, -1))
 
-def root_estimates(
-    problem: Problem,
-    families: Sequence[str],
-    extra_cuts: Sequence[str] = (),
-    injective: bool = False,
-    root: _Root | None = None,
-) -> Iterator[Estimate]:
-    """Each round's estimate, until no cut is violated or the search should stop."""
-    root = root or _Root(lambda: False)
-    domain = problem.whole_domain()
-    method = CuttingPlanes(
-        problem,
-        root,
-        domain,
-        families=families,
-        extra_cuts=extra_cuts,
-        injective=injective,
-        plain=False,
-        exhaustive=True,
-    )
-    # The LP caps costs far above the cutoff. So that starts low, which keeps small costs in sight
-    # beside huge ones, and rises until the point uses no capped cost.
-    positive = problem.cost[problem.cost > 0]
-    span = float(np.quantile(positive, 0.1)) if len(positive) else 1.0
-    while True:
-        span *= CUTOFF_GROWTH
-        root.cutoff = problem.offset + span
-        last = Estimate(-math.inf)
-        for last in method.bound(domain, None, 0):
-            yield last
-        if root.should_stop() or last.bound == math.inf:
-            return
-        if last.bound < root.cutoff:
-            if last.point is None:
+    def should_stop(self) -> bool:
+        return self._limits.reached()
+
+    def estimates(self) -> Iterator[Estimate]:
+        """Each round's estimate, until no cut is violated or a limit is hit."""
+        cost, domain = self._problem.cost, self._problem.whole_domain()
+        # The LP caps costs far above the cutoff. So that starts low, which keeps small costs in
+        # sight beside huge ones, and rises until the point uses no capped cost.
+        self.cutoff = float(np.quantile(cost[cost > 0], 0.1)) if cost.any() else 1.0
+        while True:
+            self.cutoff *= CUTOFF_GROWTH
+            last = Estimate(-math.inf)
+            for last in self._method.bound(domain, None, 0):
+                yield last
+            if self._limits.status:
+                return
+            if last.bound == math.inf or (last.bound < self.cutoff and last.point is None):
                 raise SolverError("HiGHS could not solve the LP")
-            if not np.any(last.point[problem.cost > span] > 1e-9):
+            is_solved = last.bound < self.cutoff
+            if (
+                is_solved
+                and last.point is not None
+                and np.all(last.point[cost > self.cutoff] < 1e-9)
+            ):
                 return
 
-
-def lp_bound(
-    problem: Problem,
-    families: Sequence[str],
-    *,
-    extra_cuts: Sequence[str] = (),
-    injective: bool = False,
-    time_limit: float = math.inf,
-    interrupted: Callable[[], bool] = bool,
-) -> LpBound:
-    start = time.monotonic()
-    root = _Root(lambda: interrupted() or time.monotonic() - start > time_limit)
-    bound = problem.offset
-    for estimate in root_estimates(problem, families, extra_cuts, injective, root):
-        bound = max(bound, estimate.bound)
-    return LpBound(bound, not root.should_stop(), time.monotonic() - start, root.counters)
+    def run(self) -> LpBound:
+        with self._limits.catching_interrupts():
+            bound = max([0.0, *(estimate.bound for estimate in self.estimates())])
+        self.counters.cuts.pop("user", None)
+        return LpBound(bound, self._limits.status, self._limits.seconds, self.counters)

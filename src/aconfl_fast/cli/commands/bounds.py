@@ -1,17 +1,15 @@
 import argparse
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError
 from .. import exit_status, instance_arguments
 
+if TYPE_CHECKING:
+    from ...relaxations import LpBound
+
 HELP = "print the LP bound of each formulation"
 
-_NAMES = ("none", "zCuts", "yCuts", "aCuts", "y+aCuts")
 _LINE = "{:<12}{:>18}{:>9}{:>9}{:>9}  {}"
 
 
@@ -19,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     instance_arguments.add(parser)
     parser.add_argument(
         "--formulations",
-        default=",".join(_NAMES),
+        default="none,zCuts,yCuts,aCuts,y+aCuts",
         metavar="NAME[,NAME]",
         help="the connectivity cuts of each LP (default: %(default)s)",
     )
@@ -37,80 +35,59 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ...io.json_format import dumps
-    from ...normalise import normalise
-    from ...relaxations import FORMULATIONS, lp_bound
+    from ...normalise import Normalised, normalise
+    from ...options import Options
+    from ...relaxations import FORMULATIONS, RootLoop
 
-    names = _chosen("--formulations", args.formulations.split(","), _NAMES)
-    cuts = _chosen("--cuts", args.cuts.split(",") if args.cuts else [], ("4d", "7", "8"))
-    if args.injective and not cuts:
+    names = _words(args.formulations) or [""]
+    for name in names:
+        if name not in FORMULATIONS:
+            raise InputError(f"unknown formulation {name!r}; choose from {', '.join(FORMULATIONS)}")
+    options = Options(time_limit=args.time_limit, cuts=_words(args.cuts), injective=args.injective)
+    if options.injective and not options.cuts:
         raise InputError("--injective goes with --cuts")
-    if not args.time_limit > 0:
-        raise InputError(f"--time-limit must be above 0, not {args.time_limit}")
     instance = instance_arguments.load(args)
-    problem = normalise(instance).problem
-    if problem is None:
-        print("the instance is infeasible; solve says why", file=sys.stderr)
+    form = normalise(instance)
+    if not isinstance(form, Normalised):
+        print("infeasible:", *form.obstacles.reasons, sep="\n", file=sys.stderr)
         return exit_status.INFEASIBLE
 
     if not args.json:
         print(_LINE.format("formulation", "bound", "rounds", "cuts", "seconds", "").rstrip())
     rows = []
-    with _interrupt_as_flag() as interrupted:
-        for name in names:
-            found = lp_bound(
-                problem,
-                FORMULATIONS[name],
-                extra_cuts=cuts,
-                injective=args.injective,
-                time_limit=args.time_limit,
-                interrupted=interrupted.is_set,
-            )
-            row = {
-                "formulation": name,
-                "bound": max(found.bound, 0.0),
-                "complete": found.complete,
-                "lp_solves": found.counters.lp_solves,
-                "cuts": found.counters.cuts,
-                "seconds": found.seconds,
-            }
-            rows.append(row)
-            if not args.json:
-                print(_line(row), flush=True)
-            if interrupted.is_set():
-                break
+    for name in names:
+        found = RootLoop(form, name, options).run()
+        rows.append(_row(name, found))
+        if not args.json:
+            print(_line(name, found), flush=True)
+        if found.stopped_by == "interrupted":
+            break
     if args.json:
         print(dumps({"name": instance.name, "bounds": rows}), end="")
-    return exit_status.INTERRUPTED if interrupted.is_set() else exit_status.DONE
+    return exit_status.INTERRUPTED if found.stopped_by == "interrupted" else exit_status.DONE
 
 
-def _chosen(flag: str, words: list[str], known: tuple[str, ...]) -> list[str]:
-    chosen = list(dict.fromkeys(word.strip() for word in words))
-    for word in chosen:
-        if word not in known:
-            raise InputError(f"{flag}: {word!r} is not one of {', '.join(known)}")
-    return chosen
+def _words(text: str) -> list[str]:
+    return list(dict.fromkeys(text.replace(",", " ").split()))
 
 
-def _line(row: dict[str, Any]) -> str:
+def _row(name: str, found: "LpBound") -> dict[str, Any]:
+    return {
+        "formulation": name,
+        "status": found.stopped_by or "optimal",
+        "bound": found.bound,
+        "seconds": found.seconds,
+        "lp_solves": found.counters.lp_solves,
+        "cuts": found.counters.cuts,
+    }
+
+
+def _line(name: str, found: "LpBound") -> str:
     return _LINE.format(
-        row["formulation"],
-        f"{row['bound']:,.10g}",
-        f"{row['lp_solves']:,}",
-        f"{sum(row['cuts'].values()):,}",
-        f"{row['seconds']:.2f}",
-        "" if row["complete"] else "stopped early",
+        name,
+        f"{found.bound:,.10g}",
+        f"{found.counters.lp_solves:,}",
+        f"{sum(found.counters.cuts.values()):,}",
+        f"{found.seconds:.2f}",
+        f"stopped early: {found.stopped_by}" if found.stopped_by else "",
     ).rstrip()
-
-
-@contextmanager
-def _interrupt_as_flag() -> Iterator[threading.Event]:
-    """An exception must not pass through HiGHS."""
-    interrupted = threading.Event()
-    if threading.current_thread() is not threading.main_thread():
-        yield interrupted
-        return
-    previous = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
-    try:
-        yield interrupted
-    finally:
-        signal.signal(signal.SIGINT, previous)
