@@ -34,7 +34,7 @@ def generated(name, seed):
         arc_head=base.arc_head,
         arc_cost=base.arc_cost,
         facility_node=base.facility_node,
-        opening_cost=base.opening_cost * 20,
+        opening_cost=base.opening_cost * (20, 30, 40, 50)[seed % 4],
         assignment_facility=base.assignment_facility,
         assignment_customer=base.assignment_customer,
         assignment_cost=costs,

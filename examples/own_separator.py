@@ -13,18 +13,15 @@ def a_cuts(point):
     core = [(x, number[s], number[t]) for (s, t), x in point.arcs.items() if x > 0]
     for customer in instance.customer_ids:
         served = {i: a for (i, j), a in point.assignments.items() if j == customer}
-        x, tails, heads = zip(
-            *core, *((a, number[i], sink) for i, a in served.items()), strict=True
-        )
+        arcs = core + [(a, number[i], sink) for i, a in served.items()]
+        x, tails, heads = zip(*arcs, strict=True)
         graph = csr_array((x, (tails, heads)), shape=(sink + 1, sink + 1))
         cut = min_cut(graph.indptr, graph.indices, graph.data, instance.root, sink)
         if cut.value < 0.999:
             far = {node for node, k in number.items() if cut.sink_side[k]}
-            yield Cut(
-                arcs={(s, t): 1 for s, t in point.arcs if s not in far and t in far},
-                assignments={(i, customer): 1 for i in served if i not in far},
-                at_least=1,
-            )
+            entering = {(s, t): 1 for s, t in point.arcs if s not in far and t in far}
+            outside = {(i, customer): 1 for i in served if i not in far}
+            yield Cut(arcs=entering, assignments=outside, at_least=1)
 
 
 for separators in ([], [a_cuts]):

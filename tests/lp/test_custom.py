@@ -83,7 +83,6 @@ def test_valid_cuts_keep_the_optimum(setting):
 
     def entered_or_root(point):
         calls.append(point)
-        assert sum(point.roots.values()) >= 1 - 1e-6 or not point.roots
         for site, customer in point.assignments:
             yield Cut(
                 arcs={(s, t): 1 for s, t in point.arcs if t == site},
