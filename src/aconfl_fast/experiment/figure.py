@@ -28,6 +28,7 @@ def draw(groups: Groups, *, linear: bool = False) -> Any:
     figure = require("matplotlib.figure", "experiment").Figure(
         figsize=(5.2 * columns + 0.8, 3.7 * rows + 0.6), layout="constrained"
     )
+    figure.get_layout_engine().set(hspace=0.06, wspace=0.04)
     for place, (name, settings) in enumerate(groups.items(), 1):
         _panel(figure.add_subplot(rows, columns, place), name, settings, linear)
     legend = "Star: mean. On top: unsolved runs, which count at the time limit (dashed)."

@@ -23,7 +23,7 @@ _COLUMNS = {
     "runs": "{}",
     "unsolved": "{}",
     "failed": "{}",
-    "seconds": "{:,.2f}",
+    "seconds": "{:,.3f}",
     "nodes": "{:,.1f}",
     "cuts": "{:,.0f}",
     "max_flows": "{:,.0f}",
