@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from aconfl_fast import read_result, verify
+from aconfl_fast import Instance, read_result, verify, write
 from aconfl_fast.cli.main import main
 from aconfl_fast.experiment import cluster
 from aconfl_fast.experiment.store import read_runs
@@ -103,3 +103,10 @@ def test_mistakes_are_refused_before_any_run(instances, capsys, arguments, messa
     assert experiment(arguments) == 2
     assert message in capsys.readouterr().err
     assert not RUNS.exists()
+
+
+def test_an_infeasible_instance_is_a_result_and_no_failure(instances):
+    write(Instance.from_lists(root=0, facilities=[(1, 1)], assignments=[(1, "a", 1)]), "cut.json")
+    assert experiment("cut.json") == 0
+    (run,) = read_runs(RUNS)
+    assert (run["status"], run["objective"], run["open_facilities"]) == ("infeasible", None, None)
