@@ -61,13 +61,15 @@ def check(instance: Instance, path: Path) -> None:
     is_package = path.suffix.lower() == ".gpkg"
     for module in ("pyogrio", "shapely") if is_package else ():
         require(module, "geo")
-    if instance.crs is not None and (is_package or instance.crs.upper() not in IN_DEGREES):
+    if instance.crs is not None:
         known = instance.node_xy[~np.isnan(instance.node_xy).any(axis=1)]
         if not (np.abs(_in_degrees(known, instance.crs)) <= (360, 90)).all():
             raise InputError(f"cannot write {path}: the coordinates do not fit {instance.crs}")
 
 
 def _in_degrees(xy: Any, crs: str) -> Any:
+    if crs.upper() in IN_DEGREES:
+        return xy
     require("pyproj", "geo")
     from ..geo.projection import DEGREES, parse_crs, reproject
 
@@ -85,15 +87,20 @@ def write_geojson(result: Result, path: Path) -> None:
     plan = _plan(result, path)
     rows = [(layer, row) for layer in _layers(plan) for row in layer.rows]
     shapes = [np.array(row.shape or (), dtype=float).reshape(-1, 2) for _, row in rows]
-    crs = plan.instance.crs
-    if crs is not None and crs.upper() not in IN_DEGREES:
+    if (crs := plan.instance.crs) is not None:
         degrees = _in_degrees(np.concatenate(shapes), crs).round(8)
         shapes = np.split(degrees, np.cumsum([len(shape) for shape in shapes])[:-1])
+    records = [dict(zip(layer.columns, row, strict=False)) for layer, row in rows]
+    for name in _ID_COLUMNS:
+        if not _are_integers([record.get(name) for record in records]):
+            for record in records:
+                if record.get(name) is not None:
+                    record[name] = str(record[name])
     features = []
-    for (layer, row), shape in zip(rows, shapes, strict=True):
+    for (layer, _), record, shape in zip(rows, records, shapes, strict=True):
         points = shape.ravel() if layer.geometry == "Point" else shape
         geometry = {"type": layer.geometry, "coordinates": points.tolist()}
-        properties = {"kind": layer.kind, **dict(zip(layer.columns, row, strict=False))}
+        properties = {"kind": layer.kind, **record}
         feature = {"properties": properties, "geometry": geometry if len(shape) else None}
         features.append(json.dumps({"type": "Feature", **feature}))
     head = {"type": "FeatureCollection", "name": path.stem, "attribution": plan.credit}
@@ -129,9 +136,14 @@ def write_geopackage(result: Result, path: Path) -> None:
                 raise InputError(f"cannot write {path}: {error}") from error
 
 
+def _are_integers(values: list[Any]) -> bool:
+    """A GIS column has one type, so IDs are text unless all of them fit a 64-bit integer."""
+    return all(value is None or (isinstance(value, int) and abs(value) < 2**63) for value in values)
+
+
 def _field(name: str, values: list[Any]) -> Any:
     if name not in (*_ID_COLUMNS, "status"):
         return np.array(values, dtype=np.float64)
-    if all(value is None or (isinstance(value, int) and abs(value) < 2**63) for value in values):
+    if _are_integers(values):
         return np.array([value or 0 for value in values], dtype=np.int64)
     return np.array([str(v).encode(errors="replace").decode() for v in values], dtype=object)

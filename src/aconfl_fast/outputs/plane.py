@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..instance import Instance
 
-IN_DEGREES = ("EPSG:4326", "OGC:CRS84", "WGS84")
+IN_DEGREES = ("EPSG:4326", "OGC:CRS84")
 _METRES_PER_DEGREE = 111_195.0
 
 Projection = Callable[[Floats], Floats]

@@ -6,7 +6,7 @@ const map = byId("map");
 const tooltip = byId("tooltip");
 
 const SYMBOLS = {
-  office: "M0-14 3.3-4.5 13.3-4.3 5.3 1.7 8.2 11.3 0 5.6-8.2 11.3-5.3 1.7-13.3-4.3-3.3-4.5Z",
+  office: "M0-19 5.3-7.3 18-5.9 8.6 2.8 11.2 15.4 0 9-11.2 15.4-8.6 2.8-18-5.9-5.3-7.3Z",
   cabinet: "M-6-6H6V6H-6Z",
   home: "M0 0h0",
   unserved: "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0",
@@ -36,6 +36,7 @@ function addRow(parent, cells, tag = "div") {
 const world = draw(map, "g");
 const features = new Map();
 const points = [];
+const labels = [];
 
 function addPoint(kind, record, element) {
   points.push({ kind, ...record });
@@ -45,7 +46,11 @@ function addPoint(kind, record, element) {
 function drawMarker(symbol, at, label, colour = "") {
   const marker = draw(world, "g", { class: "marker", transform: `translate(${at})` });
   marker.style.color = colour;
-  if (label) draw(marker, "text", { x: 9, y: -8 }).textContent = label.slice(0, 24);
+  if (label) {
+    const text = draw(marker, "text");
+    text.textContent = label.length > 24 ? `${label.slice(0, 23)}…` : label;
+    labels.push({ at, text, halfWidth: 4 * text.textContent.length });
+  }
   return draw(marker, "path", { class: symbol, d: SYMBOLS[symbol] });
 }
 
@@ -83,14 +88,47 @@ plan.cabinets.forEach((cabinet, index) => {
 
 // Pan and zoom. A point of the plan is at view.x + x * view.scale on the screen.
 
-const view = { x: 0, y: 0, scale: 1, whole: 1 };
+const view = { x: 0, y: 0, scale: 1, whole: 1, labelled: null };
+
+// Each name goes to the first free corner of its symbol, or waits for a closer view.
+function placeLabels(crowded) {
+  view.labelled = view.scale;
+  // Boxes as [x, y, half width, half height] in pixels, filed by square so that few are compared.
+  const squares = new Map();
+  const squareOf = (x, y) => `${Math.floor(x / 200)} ${Math.floor(y / 200)}`;
+  const take = (box) => {
+    for (const dx of [-200, 0, 200]) {
+      for (const dy of [-200, 0, 200]) {
+        const key = squareOf(box[0] + dx, box[1] + dy);
+        squares.set(key, [...(squares.get(key) ?? []), box]);
+      }
+    }
+  };
+  const isFree = ([x, y, w, h]) =>
+    !squares.get(squareOf(x, y))?.some(([a, b, c, d]) => Math.abs(x - a) < w + c && Math.abs(y - b) < h + d);
+  const shown = crowded ? [] : labels;
+  for (const { text } of labels) text.style.display = "none";
+  for (const { at } of shown) take([at[0] * view.scale, at[1] * view.scale, 7, 7]);
+  for (const { at, text, halfWidth } of shown) {
+    for (const [right, down] of [[1, -1], [1, 1], [-1, -1], [-1, 1]]) {
+      const [x, y] = [right * (halfWidth + 8), down * 12];
+      const box = [at[0] * view.scale + x, at[1] * view.scale + y, halfWidth, 6];
+      if (!isFree(box)) continue;
+      take(box);
+      text.setAttribute("x", x);
+      text.setAttribute("y", y + 4);
+      text.style.display = "";
+      break;
+    }
+  }
+}
 
 function redraw() {
   world.setAttribute("transform", `translate(${view.x} ${view.y}) scale(${view.scale})`);
   const spacing = (count) => (Math.max(...plan.size) * view.scale) / Math.sqrt(count || 1);
   map.style.setProperty("--pixel", 1 / view.scale);
   map.style.setProperty("--dot", `${Math.min(9, 2 + spacing(plan.customers.length) / 9)}px`);
-  map.classList.toggle("crowded", spacing(plan.cabinets.length) < 90);
+  if (view.scale !== view.labelled) placeLabels(spacing(plan.cabinets.length) < 45);
   tooltip.hidden = true;
   if (!plan.metresPerUnit) return;
   const perPixel = plan.metresPerUnit / view.scale;
@@ -209,7 +247,7 @@ for (const { label, quantity, cost, share } of plan.costs) {
 for (const fact of plan.facts) addRow(byId("facts"), fact);
 for (const [symbol, label] of plan.key) {
   const entry = add(byId("key"), "div");
-  const viewBox = symbol === "office" ? "-19 -15 38 30" : "-13 -10 26 20";
+  const viewBox = symbol === "office" ? "-26 -21 52 40" : "-13 -10 26 20";
   draw(draw(entry, "svg", { viewBox }), "path", { class: symbol, d: SYMBOLS[symbol] ?? "M-11 0H11" });
   add(entry, "span", label);
 }

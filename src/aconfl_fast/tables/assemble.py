@@ -44,6 +44,7 @@ class _Reader:
         self.sheets = sheets
         self.settings = dict(defaults)
         self.nodes, self.customers = Names(keep_text), Names(keep_text)
+        self._root_left_empty = False
         self.known_nodes: set[Id] = set()
         self.facilities: dict[Id, float] = {}
         self.known_customers: dict[Id, None] = {}
@@ -97,6 +98,7 @@ class _Reader:
             if key in stated:
                 raise table.error(row, "key", f"{key} is set twice")
             if cell is None:
+                self._root_left_empty |= key == "root"
                 continue
             stated[key] = cell if key == "root" else cells.to_text(cell)
             if key == "decimal":
@@ -139,7 +141,7 @@ class _Reader:
         self.known_nodes.update(candidates)
         if cell is None:
             self.lists["root_candidates"] = candidates or None
-            if not candidates:
+            if not candidates and not self._root_left_empty:
                 note(f"{source}: no root is given, so any facility may be it; see --root")
             return
         try:
@@ -187,6 +189,9 @@ class _Reader:
             down, *titles = matrix.columns
             across = "customer" if down == "facility" else "facility"
             heads = [read(across, matrix, matrix.header, title) for title in titles]
+            if len(set(heads)) < len(heads):
+                title = next(t for k, t in enumerate(titles) if heads[k] in heads[:k])
+                raise matrix.error(matrix.header, title, "this ID heads two columns")
             seen = set()
             for row in matrix.rows:
                 name = read(down, matrix, row, down)

@@ -77,7 +77,7 @@ def spell(value: Id, quoted: bool = False) -> Id:
         quoted
         or tidy(value) != value
         or not value.isprintable()
-        or value[0] in '"=+-@#'
+        or value[0] in '"=+-@#`'
         or _WHOLE.fullmatch(value)
         or _SCIENTIFIC.fullmatch(value)
     )

@@ -37,7 +37,7 @@ def disassemble(instance: Instance) -> Tables:
             (customer[j], *customer_xy.get(j, nowhere), penalty.get(j), homes.get(j))
             for j in instance.customer_ids
         ),
-        "root_candidates": ((node[instance.node_ids[v]],) for v in instance.root_candidates),
+        "root_candidates": ((node[v],) for v in data.get("root_candidates", ())),
         "settings": [
             ("root", None if instance.root is None else node[instance.node_ids[instance.root]]),
             *((key, spell(value)) for key, value in settings.items() if value is not None),

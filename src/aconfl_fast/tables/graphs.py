@@ -37,6 +37,8 @@ def from_networkx(
             raise InputError(
                 f"node {node!r}: an ID must be an integer or a text; see networkx.relabel_nodes"
             )
+    if not _is_number(price) or price < 0:
+        raise InputError(f"price must be a number ≥ 0, not {price!r}")
     if root is not None and root not in graph:
         raise InputError(f"the root {root!r} is not in the graph")
     if both_ways is None:

@@ -7,7 +7,7 @@ _ROW_KINDS = {
     word: kind
     for kind, words in {
         "facility": ("facility", "facilities", "from", "cost", "costs", "id", *SYNONYMS["node"]),
-        "customer": ("customer", "customers", "client", "building"),
+        "customer": ("to", "customer", "customers", "client", "building"),
     }.items()
     for word in words
 }
@@ -28,10 +28,8 @@ def find_matrix(sheet: Sheet, mark: str | None) -> Table | None:
     headers = [index for index, row in enumerate(top) if _row_kind(row, corner)]
     if not headers:
         return None
-    # An empty corner may only be a row of group names above the real header.
-    header = headers[0]
-    while header + 1 in headers and cell_at(top[header], corner) is None:
-        header += 1
+    # Titles and group names above the header fill fewer cells than it does.
+    header = max(headers, key=lambda k: sum(cell is not None for cell in top[k][1][corner + 1 :]))
 
     columns = {_row_kind(top[header], corner) or "facility": corner}
     for index in range(corner + 1, max(len(row[1]) for row in sheet.rows[header:])):
@@ -58,4 +56,6 @@ def _row_kind(row: Row, corner: int) -> str | None:
         return None
     if cell_at(row, corner) is None:
         return "facility"
-    return _ROW_KINDS.get(plain_words(cell_at(row, corner)).partition(" ")[0])
+    # Such as "facility", or "customer / facility"; but "cabinet 3" is a facility's ID.
+    kinds = [_ROW_KINDS.get(word) for word in plain_words(cell_at(row, corner)).split()]
+    return kinds[0] if kinds and all(kinds) else None
