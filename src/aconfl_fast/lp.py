@@ -18,6 +18,8 @@ CUTOFF_EXPONENT = 18
 # HiGHS sees no cost above this many cutoffs. The costs are scaled anew when the cutoff has fallen
 # by as much again.
 COST_RANGE = 16
+# No point violates a row of the LP by more. So a cut that is violated by more is new.
+MIN_VIOLATION = 1e-5
 # A run costs about this many iterations before its first.
 SETUP_ITERATIONS = 30
 NO_LIMIT = 2**31 - 1
@@ -159,8 +161,11 @@ class LinearProgram:
         if self._highs is not None and getattr(self._highs, method)(*arguments).name == "kError":
             self._highs = None
 
+    def _capped_cost(self) -> Floats:
+        return np.minimum(self._cost, COST_RANGE * self._scaled_for)
+
     def _scaled_cost(self) -> Floats:
-        return np.ldexp(np.minimum(self._cost, COST_RANGE * self._scaled_for), self._exponent)
+        return np.ldexp(self._capped_cost(), self._exponent)
 
     def _build(self) -> Any:
         import highspy
@@ -220,9 +225,18 @@ class LinearProgram:
         if status != "kOptimal" or not with_point:
             return Outcome(bound, if_one, if_zero)
         point = np.array(solution.col_value, dtype=np.float64)
-        if len(point) != len(self._cost) or not np.isfinite(point).all():
+        if len(point) != len(self._cost):
             return Outcome(bound, if_one, if_zero)
-        return Outcome(bound, if_one, if_zero, np.clip(point, *_box(self._domain)))
+        point = np.clip(point, *_box(self._domain))
+        return Outcome(bound, if_one, if_zero, point if self._is_optimal(point, bound) else None)
+
+    def _is_optimal(self, point: Floats, bound: float) -> bool:
+        """Whether the point satisfies the rows and costs about what the bound says."""
+        slack = self.rows.slack(point)
+        violation = np.max(np.append(-slack, slack[: self._num_equations]), initial=0)
+        gap = self._offset + (self._capped_cost() * point).sum() - bound
+        allowed_gap = 1e-5 * self._scaled_for + 1e-12 * abs(self._offset)
+        return bool(violation <= MIN_VIOLATION and gap <= allowed_gap)
 
     def _bound(self, cost: Floats, offset: float, duals: Floats) -> tuple[float, Floats, Floats]:
         return lagrangian_bound(self.rows, self._num_equations, self._domain, cost, offset, duals)

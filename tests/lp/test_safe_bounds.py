@@ -49,6 +49,12 @@ def solution(duals):
     )
 
 
+def point(value):
+    return lambda highs: SimpleNamespace(
+        row_dual=highs.getSolution().row_dual, col_value=[value] * highs.getNumCol()
+    )
+
+
 def refuse(_):
     return highspy.HighsStatus.kError
 
@@ -67,6 +73,8 @@ FAULTS = {
         "getDualRay": lambda highs: (*RAY, np.cos(np.arange(highs.getNumRow()))),
     },
     "nan duals": {"getSolution": solution(lambda count: [math.nan] * count)},
+    "nan point": {"getSolution": point(math.nan)},
+    "infeasible point": {"getSolution": point(0.0)},
     "no duals": {"getSolution": solution(lambda _: [])},
     "wild duals": {"getSolution": solution(lambda count: 1e9 * np.cos(np.arange(count)))},
 }
@@ -103,7 +111,7 @@ def test_a_lasting_fault_never_prunes(monkeypatch, fault):
         assert bound <= flow_lp(problem, domain, ("aCuts",), integral=True) + 1e-9
 
 
-@pytest.mark.parametrize("fault", [name for name in FAULTS if name != "wild duals"])
+@pytest.mark.parametrize("fault", FAULTS)
 def test_a_passing_fault_is_overcome(monkeypatch, fault):
     for seed in range(3):
         strikes = itertools.cycle([True, False, False, False]).__next__

@@ -17,12 +17,10 @@ from ..formulation import (
     facility_rows,
     two_cycle_rows,
 )
-from ..lp import LinearProgram, Outcome
+from ..lp import MIN_VIOLATION, LinearProgram, Outcome
 from ..problem import FREE, Domain, Problem
 from .base import Context, Estimate
 
-# Well above HiGHS's feasibility tolerance, so that no row is found twice.
-MIN_VIOLATION = 1e-5
 INTEGRALITY = 1e-4
 # The published settings skip a node or facility whose right-hand side is below this.
 PUBLISHED_MIN_DEMAND = 0.5 - 1e-9
@@ -172,10 +170,11 @@ class CuttingPlanes:
         return lazy_rows, cuts.distinct()
 
     def _connectivity_cuts(self, point: Floats) -> Rows:
-        min_demand = PUBLISHED_MIN_DEMAND if self._plain else 0.0
+        plain = self._plain
+        min_demand = PUBLISHED_MIN_DEMAND if plain else 0.0
         for family in self._families:
             found, max_flows = self._separator.connectivity_cuts(
-                family, point, MIN_VIOLATION, min_demand, fewest_arcs=not self._plain
+                family, point, MIN_VIOLATION, min_demand, fewest_arcs=not plain, root_side=plain
             )
             self._context.counters.max_flows += max_flows
             if len(cuts := self._record(family, Rows(*found))):
