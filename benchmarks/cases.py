@@ -1,0 +1,82 @@
+"""Which instances the benchmark runs, and for how long."""
+
+import csv
+from dataclasses import dataclass, field
+
+TIME_LIMITS = {
+    **dict.fromkeys(["A", "B", "T", "C", "D", "fresh"], 120),
+    **dict.fromkeys(["G", "streets"], 60),
+    **dict.fromkeys(["steiner", "ufl"], 300),
+    **dict.fromkeys(["L", "growth"], 600),
+}
+# Published values are rounded.
+TOLERANCE = 0.01
+KOTKA = "streets/kotka.json.gz"
+
+
+@dataclass(frozen=True)
+class Case:
+    set: str
+    name: str
+    # Under the data folder: one instance, or a Steiner graph and a UFL file.
+    files: list[str] = field(default_factory=list)
+    # The function that makes the instance, from that in `files` if there is one, and its keywords.
+    maker: str | None = None
+    keywords: dict = field(default_factory=dict)
+    # The best known cost and lower bound.
+    best: float | None = None
+    lower: float | None = None
+    # The run stops at this gap.
+    gap: float = 0.0
+
+    def is_beaten_by(self, objective):
+        return self.best is not None and objective < self.best - TOLERANCE
+
+
+def reference_cases(data):
+    with (data / "reference.csv").open(encoding="utf-8", newline="") as file:
+        return [
+            Case(
+                row["set"],
+                row["name"],
+                row["files"].split(),
+                **{key: float(row[key]) for key in ("best", "lower") if row[key]},
+            )
+            for row in csv.DictReader(file)
+        ]
+
+
+def fresh_cases(seed):
+    """Instances that nobody tuned on. Another seed gives others."""
+    random = {
+        "A": {},
+        "B": {"family": "B"},
+        "T": {"core_weight": 3, "assignment_weight": 1},
+        "equal-weights": {"core_weight": 2, "assignment_weight": 2},
+        "dear-copper": {"assignment_weight": 6},
+        "sparse": {"family": "B", "sparsity": 0.15},
+        "half-dense": {"core_weight": 2, "sparsity": 0.6},
+    }
+    prices = {
+        "office": {},
+        "cheap-trench": {"trench": 0.5},
+        "dear-trench": {"trench": 2},
+        "cheap-cabinet": {"cabinet": 0.4},
+        "dear-cabinet": {"cabinet": 2},
+        "dear-copper": {"copper": 3},
+    }
+    return [
+        Case("fresh", f"{name}-{seed + k}", [], "generate", keywords | {"seed": seed + k})
+        for place, (name, keywords) in enumerate(random.items())
+        for k in (2 * place, 2 * place + 1)
+    ] + [
+        Case("fresh", f"kotka-{name}-{k}", [KOTKA], "repriced", keywords | {"office_seed": k})
+        for k, (name, keywords) in enumerate(prices.items(), seed)
+    ]
+
+
+def growth_cases(sizes):
+    return [
+        Case("growth", f"kotka-x{copies}", [KOTKA], "town", {"copies": copies}, gap=0.01)
+        for copies in sizes
+    ]

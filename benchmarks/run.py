@@ -1,0 +1,188 @@
+"""Time the solver, and others beside it, on the benchmark instances.
+
+  compare   run the chosen sets and print their tables (the default)
+  growth    time and memory to a 1% gap, on towns of several times Kotka's size
+  report    print the tables of the stored runs, and run nothing
+
+Each run is stored as it ends, and is not repeated under the same limit. The exit status is 1 if
+we fail, or if a bound contradicts a solution.
+"""
+
+import argparse
+import json
+import os
+import platform
+import re
+import shutil
+import sys
+from functools import partial
+from pathlib import Path
+
+from . import report
+from .cases import TIME_LIMITS, fresh_cases, growth_cases, reference_cases
+from .runners import CHECKOUT, Runner, switches
+
+
+def _words(text):
+    return text.split(",")
+
+
+def _path(text):
+    return Path(text).resolve()
+
+
+def _executable(text):
+    if found := shutil.which(text):
+        return _path(found)
+    raise argparse.ArgumentTypeError(f"{text} is not an executable file")
+
+
+def _parts(text):
+    known = switches()
+    if unknown := [word for word in _words(text) if word not in known]:
+        raise argparse.ArgumentTypeError(f"{unknown[0]} is not one of {', '.join(known)}")
+    return _words(text)
+
+
+def positive(text):
+    if not 0 < float(text) < float("inf"):
+        raise ValueError
+    return float(text)
+
+
+def sizes(text):
+    return [int(positive(int(word))) for word in _words(text)]
+
+
+def _parser():
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.run",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("command", nargs="?", choices=["compare", "growth", "report"], default="compare")
+    data = os.environ.get("ACONFL_DATA", str(CHECKOUT.parent / "shared" / "data"))
+    add("--data", type=_path, default=data, metavar="DIR", help="the folder with reference.csv")
+    add("--sets", type=_words, help="of A,B,T,L,C,D,G,streets,steiner,ufl,fresh (default: A,B,C,D)")
+    add("--names", type=_words, help="only these instances")
+    add("--time-limit", type=positive, metavar="SECONDS", help="default: 60 to 600, by set")
+    add("--memory-limit", type=positive, default=8192, metavar="MB", help="of address space")
+    add("--scipjack", type=_executable, metavar="EXE", help="also run SCIP-Jack")
+    add("--highs", action="store_true", help="also run HiGHS on a compact MIP")
+    add(
+        "--without",
+        type=_parts,
+        action="append",
+        default=[],
+        metavar="PART[,PART]",
+        help="also run with these switches of the auto setting off; may be repeated",
+    )
+    add("--stop-peer-at", type=positive, metavar="N", help="stop the others at N times our time")
+    add("--fresh-seed", type=int, default=1000, metavar="N", help="of the fresh set")
+    add("--copies", type=sizes, default="1,3,10", metavar="N[,N]", help="the sizes for growth")
+    add("--runs", type=_path, metavar="FILE.jsonl", help="store the runs here, and resume from it")
+    add("--save-solutions", type=_path, metavar="DIR", help="keep those that beat the best known")
+    add("--profile", type=_path, metavar="PICTURE", help="draw a performance profile")
+    return parser
+
+
+def _select(entries, args, parser):
+    """Those of the runs, or of the cases' fields, that --sets and --names ask for."""
+    for key, wanted in (("set", args.sets), ("name", args.names)):
+        if wanted:
+            if unknown := set(wanted) - {entry[key] for entry in entries}:
+                parser.error(f"--{key}s: found no {', '.join(sorted(unknown))}")
+            entries = [entry for entry in entries if entry[key] in wanted]
+    return entries
+
+
+def _cases(args, parser):
+    if not (args.data / "reference.csv").is_file():
+        parser.error(f"--data: there is no reference.csv in {args.data}")
+    if args.command == "growth":
+        return growth_cases(args.copies)
+    if not (args.sets or args.names):
+        args.sets = ["A", "B", "C", "D"]
+    cases = reference_cases(args.data) + fresh_cases(args.fresh_seed)
+    names = {entry["name"] for entry in _select(list(map(vars, cases)), args, parser)}
+    return [case for case in cases if case.name in names]
+
+
+def _solvers(args):
+    runner = Runner(args.data, int(args.memory_limit))
+    solvers = {report.OURS: partial(runner.ours, solutions=args.save_solutions)}
+    for parts in args.without:
+        solvers[f"{report.OURS} without {','.join(parts)}"] = partial(runner.ours, without=parts)
+    if args.scipjack:
+        solvers["SCIP-Jack"] = partial(runner.scipjack, executable=args.scipjack)
+    if args.highs:
+        solvers["HiGHS"] = runner.highs
+    return solvers
+
+
+def _machine():
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return model[1] if model else platform.machine()
+
+
+def _stored(path, parser):
+    """The latest run of each solver on each instance."""
+    runs = {}
+    for number, line in enumerate(
+        path.read_text().splitlines() if path and path.exists() else [], 1
+    ):
+        try:
+            run = json.loads(line)
+            runs[run["name"], run["solver"]] = run
+        except (ValueError, LookupError, TypeError):
+            parser.error(f"{path}, line {number}: this is not a stored run")
+    return runs
+
+
+def _measure(cases, args, stored):
+    """Yield the run of each solver on each case, ours first."""
+    for case in cases:
+        limit = float(args.time_limit or TIME_LIMITS[case.set])
+        for solver, solve in _solvers(args).items():
+            run = stored.get((case.name, solver))
+            if not run or "error" in run or not _answers(run, limit):
+                run = {key: getattr(case, key) for key in ("set", "name", "best", "lower")}
+                run |= {"solver": solver, "limit": limit, "machine": _machine()}
+                run |= solve(case, limit)
+                with Path(args.runs or os.devnull).open("a") as file:
+                    print(json.dumps(run), file=file)
+                seconds = f"{run['seconds']:.3f} s" if "seconds" in run else run["error"]
+                print(f"{case.name}, {solver}: {run['status']}, {seconds}", file=sys.stderr)
+            if solver == report.OURS and args.stop_peer_at and report.is_solved(run):
+                limit = min(limit, args.stop_peer_at * run["seconds"])
+            yield run
+
+
+def _answers(run, limit):
+    """Whether a stored run tells what would happen under this limit."""
+    return run["limit"] == limit or (report.is_solved(run) and run["seconds"] <= limit)
+
+
+def main():
+    parser = _parser()
+    args = parser.parse_args()
+    for path in filter(None, (args.runs, args.profile)):
+        if not path.parent.is_dir():
+            parser.error(f"there is no folder {path.parent}")
+    stored = _stored(args.runs, parser)
+    if args.command != "report":
+        runs = list(_measure(_cases(args, parser), args, stored))
+    elif stored:
+        runs = _select(list(stored.values()), args, parser)
+    else:
+        parser.error("report needs --runs with a file of stored runs")
+    print(report.markdown(runs))
+    if args.profile:
+        report.draw_profile(runs, args.profile)
+    return 1 if report.faults(runs) else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,120 @@
+"""The benchmark command on tiny instances, and its report on made-up runs."""
+
+import dataclasses
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from aconfl_fast import io
+from aconfl_fast.options import SETTINGS
+from tests.oracles import medium_instance, optimum
+
+from . import report
+from .cases import KOTKA, Case, fresh_cases
+from .runners import CHECKOUT, Runner
+from .towns import town
+from .worker import load
+
+# Prints what the benchmark reads of SCIP-Jack's log.
+MOCK_PEER = """#!/bin/sh
+grep -q 'SECTION Graph' instance.stp || exit 1
+echo 'Nodes: 351  Edges: 42850  Terminals: 101  Source=0'
+echo 'SCIP Status        : solving was interrupted [time limit reached]'
+echo 'Primal Bound       : +9.50000000000000e+04 (8 solutions)'
+echo 'Dual Bound         : +1.25000000000000e+01'
+"""
+
+
+@pytest.fixture
+def tiny_data(tmp_path):
+    """A data folder whose one instance has a best known cost that can be beaten."""
+    instance = medium_instance(1, "covering")
+    io.write(instance, tmp_path / "tiny.json")
+    (tmp_path / "reference.csv").write_text(
+        f"set,name,files,best,lower\nA,tiny,tiny.json,{optimum(instance) + 1},1\n"
+    )
+    return tmp_path
+
+
+def benchmark_command(*words):
+    command = [sys.executable, "-m", "benchmarks.run", *map(str, words)]
+    return subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True)
+
+
+def test_runs_are_stored_resumed_and_reported(tiny_data):
+    peer, runs, picture = (tiny_data / name for name in ("peer", "runs.jsonl", "profile.png"))
+    peer.write_text(MOCK_PEER)
+    peer.chmod(0o755)
+    switch = next(key for key, on in dataclasses.asdict(SETTINGS["auto"]).items() if on is True)
+    words = ["--data", tiny_data, "--sets", "A", "--runs", runs, "--without", switch, "--highs"]
+    words += ["--scipjack", peer, "--save-solutions", tiny_data / "better"]
+
+    first = benchmark_command(*words)
+    assert first.returncode == 0, first.stdout + first.stderr
+    stored = runs.read_text()
+    value = pytest.approx(optimum(io.read(tiny_data / "tiny.json")))
+    outcomes = [(run["status"], run["objective"]) for run in map(json.loads, stored.splitlines())]
+    assert outcomes == [*[("optimal", value)] * 2, ("time_limit", 95000), ("optimal", value)]
+    assert json.loads((tiny_data / "better" / "tiny.json").read_text())["objective"] == value
+
+    assert benchmark_command(*words).stdout == first.stdout
+    assert benchmark_command("report", "--runs", runs, "--profile", picture).stdout == first.stdout
+    assert runs.read_text() == stored
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("option", ["--names", "--sets", "--without", "--scipjack", "--data"])
+def test_an_unknown_word_is_refused_by_name(tiny_data, option):
+    refused = benchmark_command("--data", tiny_data, "--sets", "A", option, "nonesuch")
+    assert refused.returncode == 2
+    assert "nonesuch" in refused.stderr
+
+
+def test_a_run_that_cannot_start_is_recorded_as_failed(tiny_data):
+    outcome = Runner(tiny_data, megabytes=8192).ours(Case("A", "gone", ["gone.json"]), 1)
+    assert outcome["status"] == "failed"
+    assert "gone.json" in outcome["error"]
+
+
+def made_up(name, solver, seconds, status="optimal", objective=10, bound=10):
+    run = {"set": "A", "name": name, "best": 10, "lower": 10, "solver": solver, "limit": 60}
+    run |= {"status": status, "objective": objective, "bound": bound, "seconds": seconds}
+    return run | {"megabytes": 1, "machine": "any"}
+
+
+def test_a_stopped_peer_counts_as_its_limit_and_gives_a_lower_bound():
+    runs = [made_up("a", "auto", 1), made_up("a", "peer", 15)]
+    runs += [made_up("b", "auto", 1), made_up("b", "peer", 70, "time_limit", 12, 9)]
+    text = report.markdown(runs)
+    assert "| 60.0 (limit) | 25.000% | 1 | ≥ 60.0× |" in text
+    assert "| A | peer | 1 of 2 | 37.5 | 30.0 | 1 | ≥ 30.0× | ≥ 15.0× |" in text
+    assert report.faults(runs) == []
+
+
+@pytest.mark.parametrize("wrong", [9, 11])
+def test_a_wrong_optimum_is_a_fault(wrong):
+    runs = [made_up("a", "auto", 1, objective=wrong, bound=wrong), made_up("a", "peer", 1)]
+    against_peer, against_reference = report.faults(runs)
+    assert "peer" in against_peer
+    assert "the reference" in against_reference
+
+
+def test_fresh_instances_all_differ(data):
+    cases = fresh_cases(1000)
+    instances = [load(case, data) for case in cases]
+    assert len({(instance.root, instance.arc_cost.sum()) for instance in instances}) == len(cases)
+
+
+def test_a_town_is_connected_and_its_streets_cost_the_same_both_ways(data):
+    from scipy.sparse import csgraph, csr_array
+
+    kotka = io.read(data / KOTKA)
+    three = town(kotka, 3)
+    assert len(three.customer_ids) == 3 * len(kotka.customer_ids)
+    streets = csr_array((three.arc_cost + 1, (three.arc_tail, three.arc_head)))
+    assert csgraph.connected_components(streets, connection="strong")[0] == 1
+    assert (streets != streets.T).nnz == 0
+    assert len(np.unique(three.opening_cost.reshape(3, -1), axis=0)) == 3

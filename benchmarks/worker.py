@@ -1,0 +1,131 @@
+"""One job in a process of its own: `python -m benchmarks.worker JOB_AS_JSON`.
+
+It prints STARTED once the instance is in memory, and its outcome as the last line.
+"""
+
+import dataclasses
+import json
+import math
+import sys
+import time
+from importlib import import_module
+from pathlib import Path
+
+import highspy
+import numpy as np
+
+from aconfl_fast import io
+from aconfl_fast.generator import generate
+from aconfl_fast.options import SETTINGS, Options
+from aconfl_fast.solver import run
+from aconfl_fast.verification import verify
+
+from .cases import Case
+from .runners import STARTED
+from .towns import repriced, town
+
+MAKERS = {"generate": generate, "repriced": repriced, "town": town}
+EARLY_SECONDS = 2
+# The baseline has a commodity for each facility up to this size, and beyond it one for all.
+MOST_FLOW_VARIABLES = 200_000
+
+
+def load(case, data):
+    paths = [Path(data, file) for file in case.files]
+    read = io.read if len(paths) == 1 else io.read_stein_ufl
+    sources = [read(*paths)] if paths else []
+    return MAKERS[case.maker](*sources, **case.keywords) if case.maker else sources[0]
+
+
+def solve_ours(instance, case, *, limit, without, solutions):
+    setting = dataclasses.replace(SETTINGS["auto"], **dict.fromkeys(without, False))
+    options = Options(setting=setting, time_limit=limit, gap=case.gap)
+    # The solver imports these only when it gets to them, and imports are not timed.
+    for module in ("aconfl_fast.bounds.cutting_planes", "numpy.random"):
+        import_module(module)
+    print(STARTED, flush=True)
+    start = time.perf_counter()
+    result = run(instance, options)
+    seconds = time.perf_counter() - start
+    if faults := verify(instance, result):
+        raise SystemExit(f"the result does not verify: {faults}")
+    if solutions and result.objective is not None and case.is_beaten_by(result.objective):
+        _keep_if_best(result, Path(solutions, f"{case.name}.json"))
+    early = [row[1] for row in result.stats["history"] if row[0] <= EARLY_SECONDS]
+    return {
+        "status": result.status,
+        "objective": result.objective,
+        "bound": result.bound,
+        "seconds": seconds,
+        "nodes": result.stats["nodes"],
+        "customers": len(instance.customer_ids),
+        "early_objective": min((cost for cost in early if cost is not None), default=None),
+    }
+
+
+def _keep_if_best(result, path):
+    if not path.exists() or result.objective < json.loads(path.read_text())["objective"]:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(result.to_dict() | {"stats": {}}) + "\n")
+
+
+def _compact_model(instance, connected):
+    # Imported here, so that SciPy does not count towards our own peak memory.
+    from tests.oracles import flow_mip, network
+
+    dense, model = network.from_instance(instance), flow_mip.Model()
+    is_open = flow_mip.add_location(model, dense)
+    if connected:
+        separate = len(is_open) * len(dense.tail) <= MOST_FLOW_VARIABLES
+        flow_mip.add_connection(model, dense, is_open, np.arange(len(is_open)) * separate)
+    matrix, lp = model.matrix(), highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.cost, model.lower, model.upper
+    lp.row_lower_, lp.row_upper_ = model.row_lower, model.row_upper
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
+    lp.a_matrix_.value_ = matrix.data
+    lp.integrality_ = [highspy.HighsVarType(kind) for kind in model.integral]
+    return lp
+
+
+def solve_highs(instance, case, *, limit):
+    highs = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "time_limit": limit, "mip_rel_gap": case.gap}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(_compact_model(instance, connected=case.set != "ufl"))
+    print(STARTED, flush=True)
+    start = time.perf_counter()
+    highs.run()
+    seconds = time.perf_counter() - start
+    statuses = {
+        highspy.HighsModelStatus.kOptimal: "gap_limit" if case.gap else "optimal",
+        highspy.HighsModelStatus.kTimeLimit: "time_limit",
+    }
+    if highs.getModelStatus() not in statuses:
+        raise SystemExit(highs.modelStatusToString(highs.getModelStatus()))
+    info = highs.getInfo()
+    objective = info.objective_function_value
+    return {
+        "status": statuses[highs.getModelStatus()],
+        "objective": objective if math.isfinite(objective) else None,
+        "bound": max(info.mip_dual_bound, 0),
+        "seconds": seconds,
+    }
+
+
+def export(instance, case, *, path):
+    # An undirected Steiner problem stays one, so the peer can use its strongest reductions.
+    io.write(instance, path)
+    return {"status": "written"}
+
+
+def main():
+    job = json.loads(sys.argv[1])
+    case = Case(**job.pop("case"))
+    task = {"ours": solve_ours, "highs": solve_highs, "export": export}[job.pop("task")]
+    print(json.dumps(task(load(case, job.pop("data")), case, **job)))
+
+
+if __name__ == "__main__":
+    main()
