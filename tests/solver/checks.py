@@ -1,0 +1,55 @@
+"""What the solver-wide tests share. ACONFL_ORACLE_SCALE multiplies their numbers of instances."""
+
+import os
+from contextlib import contextmanager
+
+import pytest
+
+from aconfl_fast.audit import Audit
+from aconfl_fast.options import Options
+from aconfl_fast.solver import run
+from aconfl_fast.verification import verify
+from tests.oracles import medium_lists, problem_optimum, small_lists
+
+SCALE = float(os.environ.get("ACONFL_ORACLE_SCALE", 1))
+
+
+def seeds(count, first=0):
+    """About `count` seeds. At any scale, tests with another `first` get other instances."""
+    start = first * 1_000_000
+    return range(start, start + max(1, round(count * SCALE)))
+
+
+def mixed_lists(small, medium, first):
+    # Some tests need one that branches, so there are always a few of each kind.
+    medium_seeds = seeds(max(medium, 8 / SCALE), first)
+    return [*map(small_lists, seeds(small, first)), *map(medium_lists, medium_seeds)]
+
+
+@contextmanager
+def naming(instance):
+    """Make a failure tell which instance, and so which seed, caused it."""
+    try:
+        yield
+    except Exception as error:
+        error.add_note(f"on the instance {instance.name}")
+        raise
+
+
+def assert_proves(result, expected):
+    if expected is None:
+        assert result.status == "infeasible"
+        return
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(expected, rel=1e-9, abs=0)
+    assert result.bound == pytest.approx(expected, rel=1e-9, abs=0)
+    assert result.stats["root_bound"] <= expected * (1 + 1e-9)
+    assert verify(result.instance, result) == []
+
+
+def audited_proof(instance, setting, expected):
+    """Solve with every reduction, cut, fixing and pruning checked against a known optimum."""
+    with naming(instance):
+        result = run(instance, Options(setting=setting), audit=Audit(problem_optimum))
+        assert_proves(result, expected)
+    return result

@@ -1,0 +1,50 @@
+"""One solve leaves no trace on another, beside it or after it."""
+
+import gc
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from aconfl_fast import solve
+from aconfl_fast.options import SETTINGS
+from tests.oracles import medium_instance, optimum
+
+from .checks import assert_proves, naming, seeds
+
+
+def outcome(job):
+    instance, setting = job
+    result = solve(instance, setting=setting)
+    return result.objective, result.open, result.arcs, result.stats["nodes"]
+
+
+def test_solves_in_several_threads_give_what_they_give_alone():
+    jobs = [(instance, name) for instance in map(medium_instance, seeds(8, 5)) for name in SETTINGS]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(outcome, jobs)) == list(map(outcome, jobs))
+
+
+@pytest.mark.parametrize("options", [{"threads": 2}, {"threads": 3}, {"seed": 12345}], ids=str)
+def test_threads_and_seeds_keep_the_optimum_and_repeat(options):
+    for instance in map(medium_instance, seeds(12, 6)):
+        with naming(instance):
+            first, second = solve(instance, **options), solve(instance, **options)
+            assert_proves(first, optimum(instance))
+            assert (first.arcs, first.stats["nodes"]) == (second.arcs, second.stats["nodes"])
+
+
+@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="ASan holds freed memory")
+def test_a_thousand_solves_do_not_grow_the_process():
+    instances = [medium_instance(seed) for seed in range(4)]
+    jobs = [(instance, setting) for instance in instances for setting in ["auto"] * 4 + ["aCuts"]]
+
+    def megabytes_after(solves):
+        for instance, setting in jobs * (solves // len(jobs)):
+            solve(instance, setting=setting, node_limit=1)
+        gc.collect()
+        return psutil.Process().memory_info().rss / 2**20
+
+    warm = megabytes_after(100)
+    assert megabytes_after(1000) < warm + 4

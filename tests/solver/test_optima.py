@@ -1,0 +1,63 @@
+"""Every setting, and every method on its own, proves what the oracles find, under audit."""
+
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+from aconfl_fast.options import SETTINGS, Setting
+from tests.oracles import MEDIUM_KINDS, medium_instance, mip_optimum, small_instance
+
+from .checks import audited_proof, seeds
+
+AUTO = SETTINGS["auto"]
+LP_ALONE = Setting(families=AUTO.families, plain=False)
+# Small instances rarely get past presolve and the first bound, so each part also has to do without.
+METHODS = {
+    "lp": LP_ALONE,
+    "lp, no fixing": replace(LP_ALONE, fixing=False),
+    "presolve": replace(LP_ALONE, presolve=True),
+    "local search": replace(LP_ALONE, local_search=True),
+    "shrink": replace(LP_ALONE, shrink=True),
+    "location": replace(LP_ALONE, ufl_bound=True),
+    "location, trees": replace(LP_ALONE, ufl_bound=True, steiner_trees=True),
+    "flow": replace(LP_ALONE, flow_bound=True),
+    "flow, no fixing": replace(LP_ALONE, flow_bound=True, fixing=False),
+    "auto, no local search": replace(AUTO, local_search=False),
+    "auto, no flow": replace(AUTO, flow_bound=False),
+}
+
+
+@cache
+def small(seed):
+    instance = small_instance(seed)
+    return instance, mip_optimum(instance)
+
+
+@cache
+def medium(seed, kind):
+    instance = medium_instance(seed, kind)
+    return instance, mip_optimum(instance)
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_each_setting_on_small_instances(name):
+    for instance, expected in map(small, seeds(1000)):
+        audited_proof(instance, SETTINGS[name], expected)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_each_method_on_small_instances(name):
+    for instance, expected in map(small, seeds(300)):
+        audited_proof(instance, METHODS[name], expected)
+
+
+@pytest.mark.parametrize("name", SETTINGS | METHODS)
+def test_instances_that_need_branching(name):
+    setting = (SETTINGS | METHODS)[name]
+    instances = [medium(seed, kind) for seed in seeds(5) for kind in MEDIUM_KINDS]
+    results = [audited_proof(instance, setting, expected) for instance, expected in instances]
+    assert any(result.stats["nodes"] > 1 for result in results)
+    if not setting.presolve and (setting.flow_bound or not setting.ufl_bound):
+        work = "flow_iterations" if setting.flow_bound else "lp_solves"
+        assert any(result.stats[work] for result in results)
