@@ -58,8 +58,8 @@ def _joining_streets(xy, tiles):
 def town(base, copies, seed=0):
     """Shifted copies of `base`, each joined to its neighbours at several streets.
 
-    The middle copy is `base` itself and has the office. The others have perturbed costs, so that
-    no two have the same optimal plan.
+    The middle copy has the office. Every cost of every copy is perturbed, so that no two have the
+    same optimal plan, and presolve gains as much on one copy as on ten.
     """
     rng = np.random.default_rng(seed)
     nodes, sites, customers = len(base.node_ids), len(base.facility_node), len(base.customer_ids)
@@ -73,9 +73,7 @@ def town(base, copies, seed=0):
         return (indices + count * np.arange(copies, dtype=np.int32)[:, None]).ravel()
 
     def factors(count):
-        drawn = rng.uniform(1 - PERTURBATION, 1 + PERTURBATION, (copies, count))
-        drawn[0] = 1
-        return drawn
+        return rng.uniform(1 - PERTURBATION, 1 + PERTURBATION, (copies, count))
 
     # A street's factor comes from its two ends, so that both directions still cost the same.
     ground = factors(nodes)

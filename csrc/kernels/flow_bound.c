@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "flow_state.h"
+#include "flow_sweep.h"
 #include "heap.h"
 
 int acf_best_vectors(void) {
@@ -49,22 +49,34 @@ static void end_walk(walk *w) {
 }
 
 /* Orders each part of the network by distance from one of its far ends. */
-static void order_nodes(acf_flow *f, walk *w, uint8_t *ordered) {
+static void order_nodes(walk *w, int32_t *order, int32_t *rank) {
     int32_t count = 1;
-    for (int32_t seed = 1; seed < f->graph->p.nodes; seed++) {
-        if (ordered[seed]) continue;
+    for (int32_t seed = 1; seed < w->graph->p.nodes; seed++) {
+        if (rank[seed]) continue;
         int32_t far_end = seed;
         label(w, seed, 0);
         for (int32_t v; (v = walk_on(w)) >= 0;) far_end = v;
         end_walk(w);
         label(w, far_end, 0);
-        for (int32_t v; (v = walk_on(w)) >= 0;) ordered[f->sweep_order[count++] = v] = 1;
+        for (int32_t v; (v = walk_on(w)) >= 0;) order[rank[v] = count++] = v;
         end_walk(w);
     }
 }
 
+static int32_t rank_of_link(const acf_problem *p, const int32_t *rank, int32_t l) {
+    return rank[l < p->facilities ? p->facility_node[l] : p->head[l - p->facilities]];
+}
+
+static void order_links(acf_flow *f, const int32_t *rank, int32_t *start) {
+    const acf_graph *g = f->graph;
+    for (int32_t l = 0; l < g->links; l++) start[rank_of_link(&g->p, rank, l) + 1]++;
+    acf_begin_rows(g->p.nodes, start);
+    for (int32_t l = 0; l < g->links; l++)
+        f->link_order[start[rank_of_link(&g->p, rank, l) + 1]++] = l;
+}
+
 /* Fills each block with the customers nearest to the first that the sweep has not yet placed. */
-static void form_blocks(acf_flow *f, walk *w, int32_t *first_at, int32_t *next) {
+static void form_blocks(acf_flow *f, walk *w, const int32_t *order, int32_t *first_at, int32_t *next) {
     const acf_problem *p = &f->graph->p;
     for (int32_t v = 0; v < p->nodes; v++) first_at[v] = -1;
     for (int32_t j = 0; j < p->customers; j++) {
@@ -76,7 +88,7 @@ static void form_blocks(acf_flow *f, walk *w, int32_t *first_at, int32_t *next) 
     }
     int32_t placed = 0;
     for (int32_t k = 0; k < p->nodes; k++)
-        for (const int32_t seed = f->sweep_order[k]; first_at[seed] >= 0; end_walk(w)) {
+        for (const int32_t seed = order[k]; first_at[seed] >= 0; end_walk(w)) {
             const int32_t full = (placed / ACF_LANES + 1) * ACF_LANES;
             label(w, seed, 0);
             for (int32_t v = seed; v >= 0 && placed < full; v = walk_on(w))
@@ -100,21 +112,23 @@ acf_flow *acf_flow_create(const acf_graph *g, int vectors) {
 #endif
     f->blocks = (g->p.customers + ACF_LANES - 1) / ACF_LANES;
     ACF_TAKE(&arena, f->customer, f->blocks * ACF_LANES);
-    ACF_TAKE(&arena, f->sweep_order, g->p.nodes);
+    ACF_TAKE(&arena, f->link_order, g->links);
 
     walk w = {.graph = g};
-    uint8_t *ordered;
-    int32_t *first_at, *next;
+    int32_t *order, *rank, *start, *first_at, *next;
     ACF_TAKE(&scratch, w.distance, g->p.nodes);
     ACF_TAKE(&scratch, w.labelled, g->p.nodes);
     ACF_TAKE(&scratch, w.heap.entries, 2 * (size_t)g->p.arcs + 2);
-    ACF_TAKE(&scratch, ordered, g->p.nodes);
+    ACF_TAKE(&scratch, order, g->p.nodes);
+    ACF_TAKE(&scratch, rank, g->p.nodes);
+    ACF_TAKE(&scratch, start, g->p.nodes + 1);
     ACF_TAKE(&scratch, first_at, g->p.nodes);
     ACF_TAKE(&scratch, next, g->p.customers);
     if (arena.failed || scratch.failed) return acf_release(&scratch), acf_release(&arena), NULL;
     for (int32_t v = 0; v < g->p.nodes; v++) w.distance[v] = INFINITY;
-    order_nodes(f, &w, ordered);
-    form_blocks(f, &w, first_at, next);
+    order_nodes(&w, order, rank);
+    order_links(f, rank, start);
+    form_blocks(f, &w, order, first_at, next);
     acf_release(&scratch);
     f->arena = arena;
     return f;
@@ -145,6 +159,26 @@ void acf_flow_state_destroy(acf_flow_state *s) {
 
 int64_t acf_flow_state_bytes(const acf_flow_state *s) {
     return (int64_t)((s->potentials.capacity + s->flows.capacity) * sizeof(acf_record));
+}
+
+int acf_flow_assign(const acf_flow *f, const uint8_t *open, acf_flow_state *s) {
+    const acf_problem *p = &f->graph->p;
+    for (int32_t at = 0; at < f->blocks * ACF_LANES && f->customer[at] >= 0; at++) {
+        const int32_t b = at / ACF_LANES, j = f->customer[at];
+        int32_t k = p->customer_start[j];
+        while (k + 1 < p->customer_start[j + 1] && !open[p->assignment_facility[k]]) k++;
+        const int32_t i = p->assignment_facility[k];
+        size_t r = (size_t)s->flow_start[b];
+        while (r < s->flows.count && ((acf_record *)s->flows.items)[r].index != i) r++;
+        if (r == s->flows.count) {
+            acf_record *record = acf_append(&s->flows, 1, sizeof *record);
+            if (!record) return ACF_NO_MEMORY;
+            *record = (acf_record){.index = i};
+        }
+        ((acf_record *)s->flows.items)[r].values.lane[at % ACF_LANES] = 1;
+        s->flow_start[b + 1] = (int64_t)s->flows.count;
+    }
+    return ACF_OK;
 }
 
 /* Adds customer j's share to the facilities' loads. False if it has nowhere to go. */

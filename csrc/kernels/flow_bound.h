@@ -30,6 +30,8 @@ int64_t acf_flow_state_bytes(const acf_flow_state *state);
 
 /* Wong's dual ascent (1984), as a first state. NULL if out of memory, as below. */
 acf_flow_state *acf_flow_ascend(const acf_flow *flow);
+/* Gives a first state its flows: from each customer's cheapest facility among those flagged. */
+int acf_flow_assign(const acf_flow *flow, const uint8_t *open, acf_flow_state *state);
 
 typedef struct {
     int32_t iterations, threads;
@@ -43,7 +45,7 @@ typedef struct {
     /* Results. */
     float *value; /* per link; on entry, those of the state */
     double primal_move, dual_move; /* squared, each in the norm that its step sizes give */
-    int64_t slots, rows;
+    int64_t slots, awake_slots, rows;
     double seconds; /* in the iterations alone */
 } acf_flow_run;
 

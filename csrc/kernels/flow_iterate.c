@@ -15,7 +15,7 @@ typedef struct {
     acf_sweep *sweep;
     const acf_flow_kernel *kernel;
     int32_t iterations;
-    float reflection;
+    int32_t nap;
     int32_t size; /* the threads that did start */
     atomic_bool started;
     atomic_uint arrived, round;
@@ -38,8 +38,23 @@ static void wait_for_all(team *t) {
         if (spins == SPINS) sched_yield();
 }
 
-/* Halpern's iteration on the reflected step (Lu and Yang, 2024): the next point mixes the step's
- * result, the present point and the first one. The last iteration is a plain step. */
+/* Halpern's iteration on the reflected step (Lu and Yang, 2024). The last one is a plain step. */
+static acf_mix mix_of(const team *t, int32_t iteration) {
+    const float pull = 1.0f / (float)(iteration + 2);
+    if (iteration + 1 == t->iterations) return (acf_mix){1, 0, 0};
+    return (acf_mix){2 * (1 - pull), pull - 1, pull};
+}
+
+/* A tile's rows finish the last iteration just before its flows need them, while in the cache. */
+static void sweep_part(const team *t, const acf_part *part, int32_t k) {
+    for (int32_t at = part->first_tile; at < part->end_tile; at++) {
+        const acf_tile *tile = &t->sweep->tiles[at];
+        if (k > 0) t->kernel->move_rows(t->sweep, tile, mix_of(t, k - 1));
+        if (k < t->iterations)
+            t->kernel->move_flows(t->sweep, tile, part->trial, mix_of(t, k), k % t->nap == 0);
+    }
+}
+
 static void *work(void *argument) {
     const worker *w = argument;
     team *t = w->team;
@@ -48,16 +63,13 @@ static void *work(void *argument) {
     const unsigned control = _mm_getcsr();
     _mm_setcsr(control | 0x8040); /* dying flows would turn subnormal, which is slow */
 #endif
-    for (int32_t k = 0; k < t->iterations; k++) {
-        float pull = 1.0f / (float)(k + 2), r = t->reflection;
-        if (r < 0) pull = 0, r = -r;
-        const float halpern[] = {(1 + r) * (1 - pull), -r * (1 - pull), pull}, plain[] = {1, 0, 0};
-        const float *mix = k + 1 < t->iterations ? halpern : plain;
+    for (int32_t k = 0;; k++) {
         for (int32_t part = w->rank; part < t->sweep->part_count; part += t->size)
-            t->kernel->move_flows(t->sweep, part, mix);
+            sweep_part(t, &t->sweep->parts[part], k);
+        if (k == t->iterations) break;
         wait_for_all(t);
         for (int32_t part = w->rank; part < t->sweep->part_count; part += t->size)
-            t->kernel->move_potentials(t->sweep, part, mix);
+            t->kernel->move_joints(t->sweep, &t->sweep->parts[part], mix_of(t, k));
         wait_for_all(t);
     }
 #ifdef __x86_64__
@@ -79,12 +91,10 @@ static void run_team(team *t) {
 }
 
 static float largest(const acf_lanes *values) {
-    float half[8];
-    for (int k = 0; k < 8; k++)
-        half[k] = values->lane[k] > values->lane[k + 8] ? values->lane[k] : values->lane[k + 8];
-    for (int k = 0; k < 4; k++) half[k] = half[k] > half[k + 4] ? half[k] : half[k + 4];
-    for (int k = 0; k < 2; k++) half[k] = half[k] > half[k + 2] ? half[k] : half[k + 2];
-    return half[0] > half[1] ? half[0] : half[1];
+    float most = 0;
+    for (int lane = 0; lane < ACF_LANES; lane++)
+        most = values->lane[lane] > most ? values->lane[lane] : most;
+    return most;
 }
 
 static double squared_distance(const acf_lanes *a, const acf_lanes *b) {
@@ -103,31 +113,47 @@ static bool keep(acf_list *records, const acf_lanes *values, int32_t index) {
     return record != NULL;
 }
 
-static bool store_block(const acf_sweep *sweep, int32_t b, acf_flow_state *s, acf_flow_run *run) {
-    const int32_t price_row = ACF_FIRST_PRICE_ROW + b;
-    s->price[b] = sweep->potential[price_row];
-    for (int32_t lane = 0; lane < ACF_LANES; lane++) {
-        const double move = s->price[b].lane[lane] - sweep->first_potential[price_row].lane[lane];
-        if (move != 0) run->dual_move += move * move / sweep->price_step[b].lane[lane];
-    }
-    for (int32_t row = sweep->first_row[b]; row < sweep->first_row[b + 1]; row++) {
-        const acf_lanes *values = &sweep->potential[row];
-        if (sweep->parts_at[row])
+static bool store_rows(const acf_sweep *sweep, const acf_flow_draft *draft, int32_t b,
+                       acf_flow_state *s, acf_flow_run *run) {
+    const acf_draft_row *rows = draft->rows.items;
+    for (int32_t row = draft->first_row[b]; row < draft->first_row[b + 1]; row++) {
+        const int32_t place = sweep->row_place[row];
+        const acf_lanes *values = place ? &sweep->rows[place].potential : rows[row].potential;
+        if (rows[row].node < 0) {
+            s->price[b] = *values;
+            for (int32_t lane = 0; lane < ACF_LANES; lane++) {
+                const double move = values->lane[lane] - rows[row].potential->lane[lane];
+                run->dual_move += 2 * move * move * draft->price_load[b].lane[lane];
+            }
+            continue;
+        }
+        if (place)
             run->dual_move +=
-                squared_distance(values, &sweep->first_potential[row]) / sweep->potential_step[row];
-        if (largest(values) > 0 && !keep(&s->potentials, values, sweep->row_node[row]))
+                squared_distance(values, &sweep->first_potential[place]) / sweep->row_step[place];
+        if (values && acf_any_above(values, 0) && !keep(&s->potentials, values, rows[row].node))
             return false;
     }
-    for (int64_t k = sweep->first_slot[b]; k < sweep->first_slot[b + 1]; k++) {
-        const int32_t link = sweep->slot_link[k];
-        const acf_lanes *values = &sweep->flow[sweep->slot_place[k]];
-        const float most = largest(values);
-        run->primal_move +=
-            squared_distance(values, &sweep->first_flow[sweep->slot_place[k]]) / run->step[link];
-        if (most > run->value[link]) run->value[link] = most;
-        if (most > 0 && !keep(&s->flows, values, link)) return false;
-    }
     s->potential_start[b + 1] = (int64_t)s->potentials.count;
+    return true;
+}
+
+static bool store_flows(const acf_sweep *sweep, const acf_flow_draft *draft, int32_t b,
+                        acf_flow_state *s, acf_flow_run *run) {
+    const acf_draft_slot *slots = draft->slots.items;
+    for (int32_t k = draft->first_slot[b]; k < draft->first_slot[b + 1]; k++) {
+        const int32_t link = slots[k].link, place = sweep->slot_place[k];
+        const int32_t lane = sweep->link_place[link] % ACF_LANES;
+        const acf_batch *batch = &sweep->batches[sweep->link_place[link] / ACF_LANES];
+        if (!(batch->awake >> lane & 1)) continue;
+        const acf_lanes *values = &sweep->flow[place];
+        run->awake_slots++;
+        run->primal_move += squared_distance(values, &sweep->first_flow[place]) / run->step[link];
+        if (!acf_any_above(values, 0)) continue;
+        /* A link that is paid for has the value 1 whether it is used or not. */
+        const float value = batch->least.lane[lane] ? largest(values) : batch->value.lane[lane];
+        if (value > run->value[link]) run->value[link] = value;
+        if (!keep(&s->flows, values, link)) return false;
+    }
     s->flow_start[b + 1] = (int64_t)s->flows.count;
     return true;
 }
@@ -140,25 +166,28 @@ static double now(void) {
 
 acf_flow_state *acf_flow_iterate(const acf_flow *f, const uint8_t *domain,
                                  const acf_flow_state *state, acf_flow_run *run) {
+    acf_flow_draft draft = {0};
     acf_sweep sweep = {0};
     acf_flow_state *next = NULL;
-    if (acf_sweep_build(&sweep, f, domain, state, run) && (next = acf_flow_state_create(f))) {
+    if (acf_flow_draft_build(&draft, f, domain, state, run) &&
+        acf_sweep_build(&sweep, &draft, f, domain, run) && (next = acf_flow_state_create(f))) {
         team t = {.sweep = &sweep, .kernel = f->kernel, .iterations = run->iterations};
-        t.reflection = run->tune[2];
-        sweep.newton = (int32_t)run->tune[3];
+        t.nap = (int32_t)run->tune[3];
         const double start = now();
         run_team(&t);
         run->seconds = now() - start;
-        run->slots = sweep.slot_count;
-        run->rows = sweep.row_count;
-        run->primal_move = run->dual_move = 0;
+        run->slots = (int64_t)draft.slots.count;
+        run->rows = (int64_t)draft.rows.count;
+        run->primal_move = run->dual_move = run->awake_slots = 0;
         for (int32_t l = 0; l < f->graph->links; l++) run->value[l] = 0;
         for (int32_t b = 0; b < f->blocks && next; b++)
-            if (!store_block(&sweep, b, next, run)) {
+            if (!store_rows(&sweep, &draft, b, next, run) ||
+                !store_flows(&sweep, &draft, b, next, run)) {
                 acf_flow_state_destroy(next);
                 next = NULL;
             }
     }
     acf_release(&sweep.arena);
+    acf_flow_draft_release(&draft);
     return next;
 }

@@ -6,37 +6,61 @@
  * exact_excess(a, b) = the sum of max(0, a - b) in double precision.
  */
 
-static inline vec blend(const float *mix, vec next, vec present, vec first) {
-    return mul_add(splat(mix[0]), next, mul_add(splat(mix[1]), present, mul(splat(mix[2]), first)));
+#define INLINE static inline __attribute__((always_inline))
+#define FOR_EACH_LINK(link, mask) \
+    for (uint32_t left = (mask), link; left && (link = (uint32_t)__builtin_ctz(left), 1); \
+         left &= left - 1)
+
+INLINE vec blend(acf_mix mix, vec next, vec present, vec first) {
+    return mul_add(splat(mix.next), next,
+                   mul_add(splat(mix.present), present, mul(splat(mix.first), first)));
+}
+
+INLINE vec gain(const acf_row *rows, acf_slot slot, const acf_lanes *costs, int32_t s) {
+    const vec difference = sub(load(&rows[slot.head].potential), load(&rows[slot.tail].potential));
+    return costs ? sub(difference, load(&costs[s])) : difference;
+}
+
+/* Wakes the links whose load has passed their cost. */
+INLINE void wake(const acf_sweep *sweep, acf_batch *batch, const acf_lanes *costs, vec *sums) {
+    const acf_slot *slots = sweep->slots + batch->first_slot;
+    FOR_EACH_LINK(link, batch->asleep) {
+        vec sum = splat(0);
+        for (int32_t s = batch->start[link]; s < batch->start[link + 1]; s++)
+            sum = add(sum, greater(gain(sweep->rows, slots[s], costs, s), splat(0)));
+        sums[link] = sum;
+    }
+    acf_lanes surplus;
+    store(&surplus, sub(mul(sum_each(sums), load(&batch->step)), load(&batch->charge)));
+    FOR_EACH_LINK(link, batch->asleep)
+        if (surplus.lane[link] > 0) {
+            batch->most.lane[link] = 1;
+            batch->awake |= 1u << link;
+            batch->asleep &= ~(1u << link);
+        }
 }
 
 /* A link's value x solves sum of max(0, trial - x) = charge. This is one Newton step for each link
- * of the batch; from the last iteration's x, a few are enough. */
-static inline void refine_values(acf_batch *batch, const vec *excess, const vec *above) {
+ * of the batch; from the last iteration's x, two are enough. */
+INLINE void refine_values(acf_batch *batch, const vec *excess, const vec *above) {
     const vec surplus = sub(sum_each(excess), load(&batch->charge));
     const vec value = add(load(&batch->value), divide(surplus, greater(sum_each(above), splat(1))));
-    store(&batch->value, lesser(greater(value, load(&batch->least)), splat(1)));
+    store(&batch->value, lesser(greater(value, load(&batch->least)), load(&batch->most)));
 }
 
-static inline void move_batch(const acf_sweep *sweep, const acf_part *part, acf_batch *batch,
-                              const float *mix, const bool priced) {
-    const int32_t depth = batch->depth;
+INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes *restrict costs,
+                       acf_lanes *restrict trial, vec *excess, vec *above, acf_mix mix) {
     const acf_slot *restrict slots = sweep->slots + batch->first_slot;
-    const acf_lanes *restrict costs = sweep->assignment_cost + batch->first_slot;
     const acf_lanes *restrict first = sweep->first_flow + batch->first_slot;
-    const acf_lanes *restrict potential = sweep->potential;
     acf_lanes *restrict flow = sweep->flow + batch->first_slot;
-    acf_lanes *restrict trial = part->trial, *restrict imbalance = part->imbalance;
+    acf_row *restrict rows = sweep->rows;
     const vec zero = splat(0);
-    vec excess[ACF_LANES], above[ACF_LANES];
 
-    for (int32_t link = 0, s = 0; link < ACF_LANES; link++) {
+    FOR_EACH_LINK(link, batch->awake) {
         const vec step = splat(batch->step.lane[link]), value = splat(batch->value.lane[link]);
         vec sum = zero, count = zero;
-        for (const int32_t end = s + depth; s < end; s++) {
-            vec gain = sub(load(&potential[slots[s].head]), load(&potential[slots[s].tail]));
-            if (priced) gain = sub(gain, load(&costs[s]));
-            const vec wish = mul_add(step, gain, load(&flow[s]));
+        for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
+            const vec wish = mul_add(step, gain(rows, slots[s], costs, s), load(&flow[s]));
             store(&trial[s], wish);
             sum = add(sum, greater(sub(wish, value), zero));
             count = count_above(count, wish, value);
@@ -45,27 +69,25 @@ static inline void move_batch(const acf_sweep *sweep, const acf_part *part, acf_
         above[link] = count;
     }
     refine_values(batch, excess, above);
-    for (int32_t round = 1; round < sweep->newton; round++) {
-        for (int32_t link = 0, s = 0; link < ACF_LANES; link++) {
-            const vec value = splat(batch->value.lane[link]);
-            vec sum = zero, count = zero;
-            for (const int32_t end = s + depth; s < end; s++) {
-                const vec wish = load(&trial[s]);
-                sum = add(sum, greater(sub(wish, value), zero));
-                count = count_above(count, wish, value);
-            }
-            excess[link] = sum;
-            above[link] = count;
-        }
-        refine_values(batch, excess, above);
-    }
-    for (int32_t link = 0, s = 0; link < ACF_LANES; link++) {
+    FOR_EACH_LINK(link, batch->awake) {
         const vec value = splat(batch->value.lane[link]);
-        for (const int32_t end = s + depth; s < end; s++) {
+        vec sum = zero, count = zero;
+        for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
+            const vec wish = load(&trial[s]);
+            sum = add(sum, greater(sub(wish, value), zero));
+            count = count_above(count, wish, value);
+        }
+        excess[link] = sum;
+        above[link] = count;
+    }
+    refine_values(batch, excess, above);
+    FOR_EACH_LINK(link, batch->awake) {
+        const vec value = splat(batch->value.lane[link]);
+        for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
             const vec present = load(&flow[s]);
             const vec next = lesser(greater(load(&trial[s]), zero), value);
             const vec ahead = sub(add(next, next), present);
-            acf_lanes *tail = &imbalance[slots[s].tail], *head = &imbalance[slots[s].head];
+            acf_lanes *tail = &rows[slots[s].tail].imbalance, *head = &rows[slots[s].head].imbalance;
             store(tail, add(load(tail), ahead));
             store(head, sub(load(head), ahead));
             store(&flow[s], blend(mix, next, present, load(&first[s])));
@@ -73,36 +95,56 @@ static inline void move_batch(const acf_sweep *sweep, const acf_part *part, acf_
     }
 }
 
-static void move_flows(acf_sweep *sweep, int32_t index, const float *weights) {
-    const acf_part *part = &sweep->parts[index];
-    const float mix[] = {weights[0], weights[1], weights[2]};
-    for (int32_t b = part->first_batch; b < part->end_batch; b++) {
-        if (sweep->batches[b].priced)
-            move_batch(sweep, part, &sweep->batches[b], mix, true);
-        else
-            move_batch(sweep, part, &sweep->batches[b], mix, false);
+static void move_flows(acf_sweep *sweep, const acf_tile *tile, acf_lanes *trial, acf_mix mix,
+                       bool check_sleepers) {
+    /* A sleeping link's entry is stale, and its limits hide that. */
+    vec excess[ACF_LANES], above[ACF_LANES];
+    for (int32_t link = 0; link < ACF_LANES; link++) excess[link] = above[link] = splat(0);
+    for (int32_t b = tile->first_batch; b < tile->end_batch; b++) {
+        acf_batch *batch = &sweep->batches[b];
+        if (batch->first_cost < 0) {
+            if (check_sleepers && batch->asleep) wake(sweep, batch, NULL, excess);
+            if (batch->awake) move_batch(sweep, batch, NULL, trial, excess, above, mix);
+            continue;
+        }
+        const acf_lanes *costs = sweep->assignment_cost + batch->first_cost;
+        if (!costs) __builtin_unreachable();
+        if (check_sleepers && batch->asleep) wake(sweep, batch, costs, excess);
+        if (batch->awake) move_batch(sweep, batch, costs, trial, excess, above, mix);
     }
 }
 
-static void move_potentials(acf_sweep *sweep, int32_t index, const float *weights) {
-    const acf_sweep s = *sweep;
-    const acf_part part = s.parts[index];
-    const float mix[] = {weights[0], weights[1], weights[2]};
-    const vec zero = splat(0);
-    for (int32_t k = 0; k < part.row_count; k++) {
-        const int32_t row = part.rows[k];
-        const bool is_price = row < s.first_node_row;
-        vec shortfall = is_price ? splat(1) : zero;
-        for (uint32_t parts = s.parts_at[row]; parts; parts &= parts - 1) {
-            acf_lanes *share = &s.parts[__builtin_ctz(parts)].imbalance[row];
-            shortfall = add(shortfall, load(share));
-            store(share, zero);
+INLINE vec next_potential(const acf_row *row, const acf_lanes *first, vec step, vec shortfall,
+                          acf_mix mix) {
+    const vec present = load(&row->potential);
+    return blend(mix, greater(mul_add(step, shortfall, present), splat(0)), present, load(first));
+}
+
+static void move_rows(acf_sweep *sweep, const acf_tile *tile, acf_mix mix) {
+    acf_row *restrict rows = sweep->rows;
+    const acf_lanes *restrict first = sweep->first_potential;
+    const float *restrict step = sweep->row_step;
+    for (int32_t r = tile->first_row, end = tile->end_row; r < end; r++) {
+        const vec shortfall = load(&rows[r].imbalance);
+        store(&rows[r].potential, next_potential(&rows[r], &first[r], splat(step[r]), shortfall, mix));
+        store(&rows[r].imbalance, splat(0));
+    }
+}
+
+static void move_joints(acf_sweep *sweep, const acf_part *part, acf_mix mix) {
+    for (int32_t k = part->first_joint; k < part->end_joint; k++) {
+        const acf_joint *joint = &sweep->joints[k];
+        const int32_t *first = sweep->copies + joint->first_copy;
+        const int32_t *end = sweep->copies + joint->end_copy;
+        vec shortfall = splat(joint->demand);
+        for (const int32_t *r = first; r < end; r++)
+            shortfall = add(shortfall, load(&sweep->rows[*r].imbalance));
+        const vec next = next_potential(&sweep->rows[*first], &sweep->first_potential[*first],
+                                        load(&joint->step), shortfall, mix);
+        for (const int32_t *r = first; r < end; r++) {
+            store(&sweep->rows[*r].potential, next);
+            store(&sweep->rows[*r].imbalance, splat(0));
         }
-        const vec step = is_price ? load(&s.price_step[row - ACF_FIRST_PRICE_ROW])
-                                  : splat(s.potential_step[row]);
-        const vec present = load(&s.potential[row]);
-        const vec next = greater(mul_add(step, shortfall, present), zero);
-        store(&s.potential[row], blend(mix, next, present, load(&s.first_potential[row])));
     }
 }
 
@@ -113,4 +155,4 @@ static void add_loads(const acf_lanes *head, const acf_in_arc *in, int32_t count
         arc_load[in[k].arc] += exact_excess(here, load(potential_at[in[k].tail]));
 }
 
-const acf_flow_kernel KERNEL = {move_flows, move_potentials, add_loads};
+const acf_flow_kernel KERNEL = {move_flows, move_rows, move_joints, add_loads};

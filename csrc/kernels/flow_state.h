@@ -17,24 +17,14 @@ typedef struct {
     int32_t index;
 } acf_record;
 
-typedef struct acf_sweep acf_sweep;
-
-typedef struct {
-    void (*move_flows)(acf_sweep *sweep, int32_t part, const float *mix);
-    void (*move_potentials)(acf_sweep *sweep, int32_t part, const float *mix);
-    /* Adds one node's potentials to the loads of the arcs into it. */
-    void (*add_loads)(const acf_lanes *head, const acf_in_arc *in, int32_t count,
-                      const acf_lanes *const *potential_at, double *load);
-} acf_flow_kernel;
-
-extern const acf_flow_kernel acf_flow_portable, acf_flow_avx2, acf_flow_avx512;
+typedef struct acf_flow_kernel acf_flow_kernel;
 
 struct acf_flow {
     const acf_graph *graph;
     const acf_flow_kernel *kernel;
     int32_t blocks;
     int32_t *customer; /* per block and lane; -1 in the last block's spare lanes */
-    int32_t *sweep_order; /* the nodes from one end of the network to the other */
+    int32_t *link_order; /* from one end of the network to the other */
     acf_arena arena;
 };
 
@@ -46,6 +36,13 @@ struct acf_flow_state {
 };
 
 acf_flow_state *acf_flow_state_create(const acf_flow *flow);
+
+static inline bool acf_any_above(const acf_lanes *values, float level) {
+    int32_t count = 0;
+#pragma GCC unroll 1 /* unrolled first, it would not be vectorised */
+    for (int32_t lane = 0; lane < ACF_LANES; lane++) count += values->lane[lane] > level;
+    return count;
+}
 
 static inline uint8_t acf_link_domain(const acf_graph *g, const uint8_t *domain, int32_t link) {
     return domain[link < g->p.facilities ? link : link + g->p.nodes];

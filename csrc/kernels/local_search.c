@@ -23,20 +23,19 @@ typedef struct {
 typedef struct {
     choice *choices;
     site *sites;
-    acf_tree_node *nodes;
-    double service_cost, tree_cost;
+    double service_cost;
 } state;
 
 struct acf_search {
     const acf_graph *graph;
     acf_tree tree;
-    state now, kept, best;
+    state now, saved;
+    acf_trail changed_choices, changed_sites; /* since `saved` */
     double margin; /* gains below this are rounding error */
     uint64_t random;
     int32_t held; /* a facility that the moves must leave as the kick set it */
 
-    int32_t *queue, queue_size; /* facilities whose moves may have changed */
-    bool *queued;
+    acf_trail queue; /* facilities whose moves may have changed */
     bool descended; /* since the last construction */
     double *relief; /* per open facility: how much less its loss is if another opens */
     int32_t *rescued, *touched;
@@ -50,35 +49,34 @@ static uint32_t random_below(acf_search *s, uint32_t limit) {
 
 static double total(const acf_search *s) { return s->now.service_cost + s->tree.cost; }
 
-static void copy_state(acf_search *s, state *to, state *from) {
-    const acf_problem *p = &s->graph->p;
-    s->now.tree_cost = s->tree.cost;
-    memcpy(to->choices, from->choices, (size_t)p->customers * sizeof(choice));
-    memcpy(to->sites, from->sites, (size_t)p->facilities * sizeof(site));
-    memcpy(to->nodes, from->nodes, (size_t)p->nodes * sizeof(acf_tree_node));
+/* Makes the present solution the saved one, or goes back to that. */
+static void settle(acf_search *s, bool keep) {
+    state *to = keep ? &s->saved : &s->now, *from = keep ? &s->now : &s->saved;
+    while (s->changed_choices.size) {
+        const int32_t j = acf_trail_pop(&s->changed_choices);
+        to->choices[j] = from->choices[j];
+    }
+    while (s->changed_sites.size) {
+        const int32_t i = acf_trail_pop(&s->changed_sites);
+        if (!keep)
+            s->tree.nodes[s->graph->p.facility_node[i]].facilities +=
+                from->sites[i].open - to->sites[i].open;
+        to->sites[i] = from->sites[i];
+    }
     to->service_cost = from->service_cost;
-    to->tree_cost = from->tree_cost;
-    s->tree.cost = s->now.tree_cost;
-    s->tree.work += ((int64_t)p->customers + p->facilities + p->nodes) / 4;
+    (keep ? acf_tree_checkpoint : acf_tree_roll_back)(&s->tree);
 }
 
-static void enqueue(acf_search *s, int32_t i) {
-    if (s->queued[i]) return;
-    s->queued[i] = true;
-    s->queue[s->queue_size++] = i;
-}
+static void enqueue(acf_search *s, int32_t i) { acf_trail_add(&s->queue, i); }
 
 /* Takes any waiting facility, so that descents from one point differ. */
 static int32_t dequeue(acf_search *s) {
-    const uint32_t at = random_below(s, (uint32_t)s->queue_size);
-    const int32_t i = s->queue[at];
-    s->queue[at] = s->queue[--s->queue_size];
-    s->queued[i] = false;
-    return i;
+    return acf_trail_take(&s->queue, (int32_t)random_below(s, (uint32_t)s->queue.size));
 }
 
 static void account(acf_search *s, const choice *c, int sign) {
     if (c->facility < 0) return;
+    acf_trail_add(&s->changed_sites, c->facility);
     s->now.service_cost += sign * c->cost;
     if (c->second_cost == INFINITY)
         s->now.sites[c->facility].sole += sign;
@@ -91,6 +89,7 @@ static void choose(acf_search *s, int32_t j) {
     const acf_problem *p = &s->graph->p;
     const int32_t end = p->customer_start[j + 1];
     choice *c = &s->now.choices[j];
+    acf_trail_add(&s->changed_choices, j);
     account(s, c, -1);
     *c = (choice){end, end, -1, INFINITY, INFINITY};
     for (int32_t k = p->customer_start[j]; k < end; k++, s->tree.work++) {
@@ -112,6 +111,7 @@ static void choose(acf_search *s, int32_t j) {
 /* Opens or closes a facility. The caller sees to the tree. */
 static void set_open(acf_search *s, int32_t i, bool open) {
     const acf_graph *g = s->graph;
+    acf_trail_add(&s->changed_sites, i);
     s->now.sites[i].open = open;
     s->now.service_cost += open ? g->p.opening_cost[i] : -g->p.opening_cost[i];
     enqueue(s, i);
@@ -199,7 +199,7 @@ static void examine_closed(acf_search *s, int32_t i) {
 }
 
 static void descend(acf_search *s, int64_t last_step) {
-    while (s->queue_size && s->tree.work < last_step) {
+    while (s->queue.size && s->tree.work < last_step) {
         const int32_t i = dequeue(s);
         if (s->now.sites[i].open)
             examine_open(s, i);
@@ -213,10 +213,33 @@ static void descend_everywhere(acf_search *s, int64_t last_step) {
     for (double before = INFINITY; total(s) < before - s->margin && s->tree.work < last_step;) {
         before = total(s);
         for (int32_t v = 1; v < p->nodes && s->tree.work < last_step; v++)
-            acf_tree_reroute(&s->tree, v, s->margin);
+            if (!acf_tree_insert(&s->tree, v, s->margin)) acf_tree_reroute(&s->tree, v, s->margin);
         for (int32_t i = 0; i < p->facilities; i++) enqueue(s, i);
         descend(s, last_step);
     }
+}
+
+/* Forces a node near facility i into the tree, and lets its neighbours make use of it. */
+static void kick_tree(acf_search *s, int32_t i) {
+    enum { MOST_HOPS = 3 };
+    const acf_graph *g = s->graph;
+    acf_tree *t = &s->tree;
+    int32_t v = g->p.facility_node[i];
+    for (int hop = 0; hop < MOST_HOPS && v && t->nodes[v].parent_arc != ACF_OUTSIDE; hop++) {
+        const uint32_t degree = (uint32_t)(g->in_start[v + 1] - g->in_start[v]);
+        v = g->in[g->in_start[v] + (int32_t)random_below(s, 1 + random_below(s, degree))].tail;
+    }
+    t->work += 16;
+    if (t->nodes[v].parent_arc != ACF_OUTSIDE) return;
+    if (!acf_tree_insert(t, v, -INFINITY) && !acf_tree_attach(t, v, INFINITY)) return;
+    acf_tree_keep(t);
+    t->nodes[v].facilities++;
+    for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++)
+        acf_tree_reroute(t, g->p.head[a], -s->margin);
+    t->nodes[v].facilities--;
+    acf_tree_prune(t, v);
+    acf_tree_keep(t);
+    enqueue(s, i);
 }
 
 /* Opens a random facility, or closes one after opening others for those who would be stranded. */
@@ -234,7 +257,10 @@ static void kick(acf_search *s) {
         const int32_t j = g->offers[k].customer, first = p->customer_start[j];
         if (s->now.choices[j].second_cost < INFINITY) continue;
         const int32_t others = p->customer_start[j + 1] - first - 1;
-        if (!others) return;
+        if (!others) {
+            kick_tree(s, i);
+            return;
+        }
         int32_t pick = first + (int32_t)random_below(s, (uint32_t)others);
         pick += pick >= g->offers[k].assignment;
         if (!open_facility(s, p->assignment_facility[pick], INFINITY)) return;
@@ -242,14 +268,13 @@ static void kick(acf_search *s) {
     close_facility(s, i);
 }
 
-int64_t acf_search_improve(acf_search *s, int64_t kicks, int64_t effort, double temperature) {
+int64_t acf_search_improve(acf_search *s, int64_t kicks, int64_t effort) {
     const int64_t first_step = s->tree.work, last_step = first_step + effort;
     if (!s->descended) {
         descend_everywhere(s, last_step);
-        copy_state(s, &s->best, &s->now);
+        settle(s, true);
         s->descended = true;
     }
-    if (kicks && s->graph->p.customers) copy_state(s, &s->kept, &s->now);
     for (; kicks > 0 && s->graph->p.customers && s->tree.work < last_step; kicks--) {
         const double before = total(s);
         kick(s);
@@ -257,13 +282,7 @@ int64_t acf_search_improve(acf_search *s, int64_t kicks, int64_t effort, double 
         enqueue(s, s->held);
         s->held = -1;
         descend(s, last_step);
-        const double allowance = -temperature * log((random_below(s, 1 << 20) + 1.0) / (1 << 20));
-        if (total(s) > before + allowance + s->margin) {
-            copy_state(s, &s->now, &s->kept);
-            continue;
-        }
-        if (total(s) < acf_search_cost(s) - s->margin) copy_state(s, &s->best, &s->now);
-        copy_state(s, &s->kept, &s->now);
+        settle(s, total(s) <= before + 1e-3 * s->margin);
     }
     return s->tree.work - first_step;
 }
@@ -339,6 +358,7 @@ int acf_search_construct(acf_search *s, const double *opening, double threshold,
     for (int32_t i = 0; i < p->facilities; i++) {
         const bool open = opening[i] >= threshold && distance[p->facility_node[i]] < INFINITY;
         s->now.sites[i] = (site){.open = open};
+        acf_trail_add(&s->changed_sites, i);
         if (open) s->now.service_cost += p->opening_cost[i];
     }
     for (int32_t j = 0; j < p->customers; j++) {
@@ -361,18 +381,18 @@ int acf_search_construct(acf_search *s, const double *opening, double threshold,
     for (int32_t v = 0; v < p->nodes; v++) distance[v] = INFINITY;
     s->margin = 1e-11 * total(s);
     s->descended = false;
-    copy_state(s, &s->best, &s->now);
+    settle(s, true);
     return status;
 }
 
-double acf_search_cost(const acf_search *s) { return s->best.service_cost + s->best.tree_cost; }
+double acf_search_cost(const acf_search *s) { return total(s); }
 
 void acf_search_best(const acf_search *s, uint8_t *open, uint8_t *used) {
     const acf_problem *p = &s->graph->p;
     memset(used, 0, (size_t)p->arcs);
-    for (int32_t i = 0; i < p->facilities; i++) open[i] = s->best.sites[i].open;
+    for (int32_t i = 0; i < p->facilities; i++) open[i] = s->now.sites[i].open;
     for (int32_t v = 0; v < p->nodes; v++)
-        if (s->best.nodes[v].parent_arc >= 0) used[s->best.nodes[v].parent_arc] = 1;
+        if (s->tree.nodes[v].parent_arc >= 0) used[s->tree.nodes[v].parent_arc] = 1;
 }
 
 acf_search *acf_search_create(const acf_graph *g, uint64_t seed) {
@@ -384,15 +404,13 @@ acf_search *acf_search_create(const acf_graph *g, uint64_t seed) {
     s->random = seed;
     s->held = -1;
     acf_tree_init(&s->tree, g, &arena);
-    state *states[] = {&s->now, &s->kept, &s->best};
-    for (int k = 0; k < 3; k++) {
-        ACF_TAKE(&arena, states[k]->choices, p->customers);
-        ACF_TAKE(&arena, states[k]->sites, p->facilities);
-        states[k]->nodes = k ? acf_take(&arena, (size_t)p->nodes, sizeof(acf_tree_node))
-                             : s->tree.nodes;
-    }
-    ACF_TAKE(&arena, s->queue, p->facilities);
-    ACF_TAKE(&arena, s->queued, p->facilities);
+    ACF_TAKE(&arena, s->now.choices, p->customers);
+    ACF_TAKE(&arena, s->now.sites, p->facilities);
+    ACF_TAKE(&arena, s->saved.choices, p->customers);
+    ACF_TAKE(&arena, s->saved.sites, p->facilities);
+    acf_trail_init(&s->changed_choices, p->customers, &arena);
+    acf_trail_init(&s->changed_sites, p->facilities, &arena);
+    acf_trail_init(&s->queue, p->facilities, &arena);
     ACF_TAKE(&arena, s->relief, p->facilities);
     ACF_TAKE(&arena, s->rescued, p->facilities);
     ACF_TAKE(&arena, s->touched, p->facilities);

@@ -1,4 +1,4 @@
-/* Builds solutions and improves them: open, close and swap facilities, and re-route the tree.
+/* Builds solutions and improves them: open, close and swap facilities, re-route, insert nodes.
  * Effort is counted in steps, not seconds, so that a seed gives the same run every time. */
 #ifndef ACF_LOCAL_SEARCH_H
 #define ACF_LOCAL_SEARCH_H
@@ -16,11 +16,10 @@ int acf_search_construct(acf_search *search, const double *opening, double thres
                          const double *weight);
 
 /* Descends to a local optimum, then kicks and descends again up to `kicks` times, and stops early
- * after `effort` steps. A kick that costs more is kept at random, the likelier the higher the
- * temperature. Returns the steps taken. */
-int64_t acf_search_improve(acf_search *search, int64_t kicks, int64_t effort, double temperature);
+ * after `effort` steps. A kick that leads to a dearer solution is undone. Returns the steps taken. */
+int64_t acf_search_improve(acf_search *search, int64_t kicks, int64_t effort);
 
-/* The cost of the best solution since the last construction, and its facilities and arcs. */
+/* The cost of the present solution, and its facilities and arcs. */
 double acf_search_cost(const acf_search *search);
 void acf_search_best(const acf_search *search, uint8_t *open, uint8_t *used);
 

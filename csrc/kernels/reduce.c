@@ -205,8 +205,21 @@ static void start_draft(acf_draft *d, const acf_problem *p) {
         for (int32_t v = 0; v < p->nodes; v++) d->distance[v] = INFINITY;
 }
 
+/* These come first, since the other rules make an undirected core directed. */
+static int apply_undirected_rules(acf_draft *d) {
+    int status = ACF_OK;
+    for (int round = 0; round < MOST_ROUNDS && !status; round++) {
+        const int32_t arcs = d->p.arcs;
+        if (acf_bypass_nodes(d) && (status = tidy(d))) break;
+        if (acf_reduce_edges(d)) status = tidy(d);
+        if (d->p.arcs >= 0.99 * arcs) break;
+    }
+    return d->arena.failed ? ACF_NO_MEMORY : status;
+}
+
 static int apply_rules(acf_draft *d) {
     int status = tidy(d);
+    if (!status && acf_merge_directions(d)) status = apply_undirected_rules(d);
     /* The rules that search for paths run first, and again once the cheap ones have run dry. */
     int64_t size_at_search = INT64_MAX;
     bool search = true;

@@ -2,7 +2,7 @@
  *
  * Each arc and facility of the result stands for a *piece* of the input. A piece below the input's
  * number of links is that link; piece links + k joins joined[2k] and joined[2k + 1]. A solution
- * maps back to the links in its pieces and in the fixed pieces, at no greater cost.
+ * maps back to any arborescence within its pieces and the fixed pieces, at no greater cost.
  */
 #ifndef ACF_REDUCE_H
 #define ACF_REDUCE_H

@@ -86,10 +86,11 @@ int32_t acf_drop_undercut_assignments(acf_draft *d, bool from_each_facility) {
 }
 
 /* A customer's only facility must open. No customer goes past a free facility at a mandatory node,
- * and one whose first choice is free at the root is served. */
+ * and one is served whose first choice is free at the root, or at a node that another requires. */
 int32_t acf_settle_customers(acf_draft *d) {
     acf_problem *p = &d->p;
-    int32_t changes = 0;
+    int32_t changes = 0, *required = d->marks;
+    for (int32_t v = 0; v < p->nodes; v++) required[v] = v == 0;
     for (int32_t j = 0; j < p->customers; j++) {
         const int32_t first = p->customer_start[j], i = p->assignment_facility[first];
         if (p->customer_start[j + 1] > first + 1 || p->opening_cost[i] == 0) continue;
@@ -101,12 +102,14 @@ int32_t acf_settle_customers(acf_draft *d) {
         const int32_t first = p->customer_start[j], best = p->assignment_facility[first];
         const double least = p->assignment_cost[first];
         d->offset += least;
-        if (p->facility_node[best] == 0 && p->opening_cost[best] == 0) {
+        const int32_t home = p->facility_node[best];
+        if (p->opening_cost[best] == 0 && required[home]) {
             acf_fix(d, d->facility_piece[best], 0);
             d->customer_merged_into[j] = -1;
             changes++;
             continue;
         }
+        required[home] |= p->customer_start[j + 1] == first + 1;
         bool satisfied = false;
         for (int32_t k = first; k < p->customer_start[j + 1]; k++) {
             const int32_t i = p->assignment_facility[k];

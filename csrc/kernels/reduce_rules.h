@@ -40,6 +40,11 @@ int32_t acf_drop_undercut_arcs(acf_draft *draft);
 int32_t acf_contract_nodes(acf_draft *draft);
 int32_t acf_bypass_nodes(acf_draft *draft);
 
+/* False unless the core is undirected and has terminals. Then it makes each arc's piece hold both
+ * directions, so that contracting an edge need not know which way a solution crosses it. */
+bool acf_merge_directions(acf_draft *draft);
+int32_t acf_reduce_edges(acf_draft *draft);
+
 int32_t acf_drop_undercut_assignments(acf_draft *draft, bool from_each_facility);
 int32_t acf_settle_customers(acf_draft *draft);
 int32_t acf_merge_customers(acf_draft *draft);

@@ -17,6 +17,8 @@ void acf_tree_init(acf_tree *t, const acf_graph *g, acf_arena *arena) {
     ACF_TAKE(arena, t->via, p->nodes);
     ACF_TAKE(arena, t->labelled, p->nodes);
     ACF_TAKE(arena, t->heap.entries, (size_t)p->nodes + p->arcs + 1);
+    ACF_TAKE(arena, t->saved_arc, p->nodes);
+    acf_trail_init(&t->trail, p->nodes, arena);
     if (arena->failed) return;
     int32_t *arc_to = t->via;
     for (int32_t v = 0; v < p->nodes; v++) {
@@ -35,6 +37,7 @@ void acf_tree_clear(acf_tree *t) {
         t->nodes[v] = (acf_tree_node){v ? ACF_OUTSIDE : ACF_TOP, -1, -1, 0, 0};
     t->cost = 0;
     t->journal_size = 0;
+    acf_tree_checkpoint(t);
 }
 
 static int32_t parent(const acf_tree *t, int32_t v) {
@@ -64,6 +67,7 @@ static void relink(acf_tree *t, int32_t v, int32_t arc) {
 void acf_tree_set_parent(acf_tree *t, int32_t v, int32_t arc) {
     t->journal[t->journal_size].node = v;
     t->journal[t->journal_size++].parent_arc = t->nodes[v].parent_arc;
+    if (acf_trail_add(&t->trail, v)) t->saved_arc[v] = t->nodes[v].parent_arc;
     relink(t, v, arc);
     t->work += 4;
 }
@@ -74,6 +78,19 @@ void acf_tree_undo(acf_tree *t) {
     while (t->journal_size--)
         relink(t, t->journal[t->journal_size].node, t->journal[t->journal_size].parent_arc);
     t->journal_size = 0;
+}
+
+void acf_tree_checkpoint(acf_tree *t) {
+    while (t->trail.size) acf_trail_pop(&t->trail);
+    t->saved_cost = t->cost;
+}
+
+void acf_tree_roll_back(acf_tree *t) {
+    while (t->trail.size) {
+        const int32_t v = acf_trail_pop(&t->trail);
+        relink(t, v, t->saved_arc[v]);
+    }
+    t->cost = t->saved_cost;
 }
 
 static int32_t uses(const acf_tree *t, int32_t v) {
@@ -212,4 +229,34 @@ bool acf_tree_reroute(acf_tree *t, int32_t v, double margin) {
     }
     if (node->facilities) tops[count++] = v;
     return rejoin(t, tops, count, margin);
+}
+
+static bool is_ancestor(acf_tree *t, int32_t ancestor, int32_t v) {
+    for (; v && v != ancestor; t->work++) v = parent(t, v);
+    return v == ancestor;
+}
+
+bool acf_tree_insert(acf_tree *t, int32_t v, double margin) {
+    const acf_graph *g = t->graph;
+    if (t->nodes[v].parent_arc != ACF_OUTSIDE) return false;
+    int32_t k = g->in_start[v];
+    while (k < g->in_start[v + 1] && t->nodes[g->in[k].tail].parent_arc == ACF_OUTSIDE) k++;
+    t->work += 1 + k - g->in_start[v];
+    if (k == g->in_start[v + 1]) return false;
+    const double before = t->cost;
+    acf_tree_set_parent(t, v, g->in[k].arc);
+    for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++, t->work++) {
+        const int32_t w = g->p.head[a], old = t->nodes[w].parent_arc;
+        if (old < 0) continue;
+        const int32_t above = g->p.tail[old];
+        if (g->p.arc_cost[a] >= g->p.arc_cost[old] + acf_tree_private_cost(t, above) ||
+            is_ancestor(t, w, v))
+            continue;
+        acf_tree_set_parent(t, w, a);
+        acf_tree_prune(t, above);
+    }
+    if (t->nodes[v].children && t->cost < before - margin) return acf_tree_keep(t), true;
+    acf_tree_undo(t);
+    t->cost = before;
+    return false;
 }

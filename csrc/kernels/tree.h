@@ -4,7 +4,7 @@
 
 #include "graph.h"
 #include "heap.h"
-#include "memory.h"
+#include "trail.h"
 
 enum { ACF_OUTSIDE = -1, ACF_TOP = -2 }; /* in place of a parent arc */
 
@@ -25,6 +25,9 @@ typedef struct {
         int32_t node, parent_arc;
     } *journal;
     int32_t journal_size;
+    acf_trail trail;
+    int32_t *saved_arc; /* per node on the trail: its parent arc at the last checkpoint */
+    double saved_cost;
     double *distance;
     int32_t *via, *labelled;
     acf_heap heap;
@@ -37,6 +40,9 @@ void acf_tree_clear(acf_tree *tree);
 void acf_tree_set_parent(acf_tree *tree, int32_t v, int32_t arc);
 void acf_tree_keep(acf_tree *tree);
 void acf_tree_undo(acf_tree *tree);
+/* Kept edits can still be rolled back to the last checkpoint. */
+void acf_tree_checkpoint(acf_tree *tree);
+void acf_tree_roll_back(acf_tree *tree);
 
 /* Removes v and its ancestors for as long as nothing needs them. */
 void acf_tree_prune(acf_tree *tree, int32_t v);
@@ -46,6 +52,8 @@ double acf_tree_private_cost(const acf_tree *tree, int32_t v);
 bool acf_tree_attach(acf_tree *tree, int32_t v, double limit);
 /* Replaces the path into v, or v with all its paths, if that saves more than `margin`. */
 bool acf_tree_reroute(acf_tree *tree, int32_t v, double margin);
+/* Adds v, a node outside, and hangs its neighbours from it, if that saves more than `margin`. */
+bool acf_tree_insert(acf_tree *tree, int32_t v, double margin);
 /* The nearest ancestor of v that forks, has a facility or is the root. */
 int32_t acf_tree_key_ancestor(const acf_tree *tree, int32_t v);
 

@@ -22,6 +22,7 @@ class Setting:
     plain: bool = True
     presolve: bool = False
     local_search: bool = False
+    support_search: bool = False
     ufl_bound: bool = False
     steiner_trees: bool = False
     flow_bound: bool = False
@@ -36,6 +37,7 @@ SETTINGS = {
         plain=False,
         presolve=True,
         local_search=True,
+        support_search=True,
         ufl_bound=True,
         steiner_trees=True,
         flow_bound=True,

@@ -15,7 +15,8 @@ Singles = NDArray[np.float32]
 
 # The kinds of vector code that this processor runs, the widest last.
 VECTORS = ("portable", "avx2", "avx512")[: lib.acf_best_vectors() + 1]
-TUNE = [0.5, 1, 1.0, 2]
+from ..tuning import T
+TUNE = [T("sig",0.5), T("hop",1), T("refl",1.0), T("nap",4)]
 
 
 class Iterate(NamedTuple):
@@ -30,6 +31,7 @@ class Run(NamedTuple):
     primal_move: float
     dual_move: float
     slots: int
+    awake_slots: int
     rows: int
     seconds: float
 
@@ -52,6 +54,10 @@ class FlowKernel:
         handle = owned(lib.acf_flow_ascend(self._handle), lib.acf_flow_state_destroy)
         return Iterate(handle, np.zeros(self._graph.problem.num_links, np.float32))
 
+    def assign(self, first: Iterate, links) -> None:
+        feasible(lib.acf_flow_assign(self._handle, pointer(links), first.handle))
+        first.values[:] = links
+
     def iterate(self, domain: Domain, start: Iterate, step: Singles, **settings: float) -> Run:
         """`settings` are the fields of acf_flow_run."""
         values = start.values.copy()
@@ -59,7 +65,7 @@ class FlowKernel:
         run = ffi.new("acf_flow_run *", fields)
         state = lib.acf_flow_iterate(self._handle, pointer(domain), start.handle, run)
         reached = Iterate(owned(state, lib.acf_flow_state_destroy), values)
-        return Run(reached, run.primal_move, run.dual_move, run.slots, run.rows, run.seconds)
+        return Run(reached, run.primal_move, run.dual_move, run.slots, run.awake_slots, run.rows, run.seconds)
 
     def evaluate(self, domain: Domain, iterate: Iterate) -> Duals:
         problem, bound = self._graph.problem, ffi.new("double *")

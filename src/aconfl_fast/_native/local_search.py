@@ -19,12 +19,12 @@ class LocalSearch:
         arguments = (pointer(opening), threshold, pointer(arc_weight))
         return feasible(lib.acf_search_construct(self._handle, *arguments))
 
-    def improve(self, kicks: int, effort: int, temperature: float = 0.0) -> int:
-        return int(lib.acf_search_improve(self._handle, kicks, effort, temperature))
+    def improve(self, kicks: int, effort: int) -> int:
+        return int(lib.acf_search_improve(self._handle, kicks, effort))
 
     @property
     def cost(self) -> float:
-        """Of the best solution since the last construction, up to rounding error."""
+        """Of the present solution, up to rounding error."""
         return float(lib.acf_search_cost(self._handle)) + self._graph.problem.offset
 
     def best_links(self) -> Flags:

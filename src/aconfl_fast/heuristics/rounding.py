@@ -1,5 +1,6 @@
 """Rounds the bounds' fractional points, and improves the solutions by local search."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,50 +11,47 @@ from ..arrays import Flags, Floats
 from ..tuning import T
 
 # Local search may use this share of the bounds' effort. It falls while nothing is found.
-MOST_SHARE, LEAST_SHARE = T("most_share", 0.5), T("least_share", 0.05)
-NANOSECONDS_PER_STEP = 2
+MOST_SHARE, LEAST_SHARE, DECAY = T("most_share", 0.5), T("least_share", 0.05), T("decay", 0.7)
+NANOSECONDS_PER_STEP = 7
 # One call does no more than this, so that limits are checked often.
-MOST_STEPS = 30_000_000
+MOST_STEPS = 20_000_000
 
 # Takes a solution's cost and links, and says whether it was the best so far.
 Offer = Callable[[float, Flags], bool]
 
 
 class Rounding:
-    """The heuristics of one problem."""
+    """The local search of one problem."""
 
     def __init__(self, graph: Graph, random: np.random.Generator) -> None:
         self._problem, self._random = graph.problem, random
         self._search = LocalSearch(graph, int(random.integers(2**63)))
-        self._construction_steps = 15_000 + 4 * self._problem.assignments.stop
+        self._construction_steps = 5_000 + self._problem.assignments.stop
         self._share, self._credit = MOST_SHARE, 0.0
 
     def begin(self, offer: Offer) -> None:
         """Search with no point to go by."""
         problem = self._problem
         self._search.construct(np.zeros(problem.num_facilities), 1.0, problem.arc_cost)
-        self._improve(T("begin_kicks", 10), MOST_STEPS, offer)
+        self._search.improve(T("begin_kicks", 0), MOST_STEPS)
+        offer(self._search.cost, self._search.best_links())
 
     def round(self, point: Floats, effort: int, offer: Offer) -> None:
         """Spend a share of `effort` near the point, or save it up."""
         self._credit += self._share * effort / NANOSECONDS_PER_STEP
-        if self._credit <= 0:
+        if self._credit < 0:
             return
-        problem, random = self._problem, self._random
+        problem, random, search = self._problem, self._random, self._search
         opening, weight = point[problem.facilities], problem.arc_cost
         if len(point) >= problem.arcs.stop:
             weight = weight * (1.02 - np.clip(point[problem.arcs], 0, 1))
         opening = opening * random.uniform(0.8, 1.2, len(opening))
-        self._credit -= self._construction_steps
-        self._search.construct(opening, random.uniform(0.3, 0.7), weight)
-        budget = min(
-            max(int(self._credit), T("min_budget", 10) * self._construction_steps), MOST_STEPS
-        )
-        found = self._improve(10**9, budget, offer)
-        self._share = MOST_SHARE if found else max(LEAST_SHARE, T("decay", 0.7) * self._share)
-
-    def _improve(self, kicks: int, steps: int, offer: Offer) -> bool:
-        search = self._search
-        self._credit -= search.improve(0, MOST_STEPS)
-        self._credit -= search.improve(kicks, steps)
-        return offer(search.cost, search.best_links())
+        search.construct(opening, random.uniform(0.3, 0.7), weight)
+        self._credit -= self._construction_steps + search.improve(0, MOST_STEPS)
+        if effort:
+            steps = max(int(self._credit), T("min_budget", 0) * self._construction_steps)
+            self._credit -= search.improve(10**9, min(steps, MOST_STEPS))
+        found = offer(search.cost, search.best_links())
+        self._share = MOST_SHARE if found else max(LEAST_SHARE, DECAY * self._share)
+        if not effort:
+            self._credit = 0

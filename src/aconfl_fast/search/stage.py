@@ -1,5 +1,6 @@
 """A stage is one problem in the tree: the plain one, or what presolve left of a node."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -14,6 +15,7 @@ from ..audit import Witness
 from ..bounds import location
 from ..bounds.base import BoundingMethod, Context
 from ..bounds.flow import FlowBound
+from ..heuristics.construction import complete
 from ..heuristics.rounding import Rounding
 from ..options import Options
 from ..presolve import presolve_within
@@ -50,15 +52,17 @@ class Stage:
         run: Run,
         graph: Graph,
         witness: Witness | None,
-        lifts: tuple[Reduction, ...] = (),
+        origin: "tuple[Stage, Reduction] | None" = None,
         by_location: bool = False,
     ) -> None:
         self.graph, self.problem, self.witness = graph, graph.problem, witness
-        self._run, self._lifts = run, lifts
+        self._run, self._origin = run, origin
         self.by_location = by_location
         # The domain of the stage's first node, which holds all the others.
         self.domain = self.problem.whole_domain()
         self.pseudo_costs = PseudoCosts(self.problem)
+        self._best_cost = math.inf
+        self._best_links: Flags | None = None
 
     def shrunk(self, domain: Domain) -> "Stage | None":
         """The stage that presolve makes of a domain; None if it has no solution."""
@@ -67,19 +71,29 @@ class Stage:
         witness = self.witness and self.witness.follow(domain, reduction, graph)
         if reduction is None or graph is None:
             return None
-        return Stage(self._run, graph, witness, (reduction, *self._lifts), self.by_location)
+        return Stage(self._run, graph, witness, (self, reduction), self.by_location)
 
     def offer(self, cost: float, links: Flags) -> bool:
         """Map links that hold a solution of about this cost back, and keep it if it is the best."""
+        if cost < self._best_cost:
+            self._best_cost, self._best_links = cost, links
         if cost >= self._run.incumbent.cost:
             return False
-        for reduction in self._lifts:
-            links = reduction.lift(links)
-        return self._run.incumbent.offer(links)
+        if self._origin is None:
+            return self._run.incumbent.offer(links)
+        parent, reduction = self._origin
+        return parent.offer_links(reduction.lift(links))
 
-    def offer_links(self, links: Flags) -> None:
-        if (solution := self.graph.trim(links)) is not None:
-            self.offer(solution.cost, links)
+    def offer_links(self, links: Flags) -> bool:
+        solution = self.graph.trim(links)
+        return solution is not None and self.offer(solution.cost, solution.links(self.problem))
+
+    def best_links(self) -> Flags:
+        """Of the best solution in this stage, which need not hold the incumbent."""
+        if self._best_links is None:
+            nothing = np.zeros(self.problem.num_links, np.bool_)
+            self._best_links = complete(self.graph, nothing).links(self.problem)
+        return self._best_links
 
     @cached_property
     def rounding(self) -> Rounding:
@@ -102,7 +116,7 @@ class Stage:
 
     @cached_property
     def _flow(self) -> Method:
-        bounder = FlowBound(self.graph, self._run, self._run.options.threads)
+        bounder = FlowBound(self.graph, self._run, self._run.options.threads, self.best_links)
         return Method("flow", bounder, tolerance=T("ftol", 0.05))
 
     @cached_property

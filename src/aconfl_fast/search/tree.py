@@ -4,12 +4,14 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..bounds.base import Counters, Estimate
+from ..heuristics.support import SupportSearch
 from ..options import Options
 from ..problem import FREE, ONE, ZERO, Domain
 from ..tuning import T
@@ -19,7 +21,7 @@ from .limits import Limits
 from .stage import Method, Stage
 
 # A node is presolved again once no more than this share of its stage's links is left.
-SHRINK_AT_TOP, SHRINK_BELOW = T("shrink0", 0.4), T("shrink1", 0.3)
+SHRINK_AT_TOP, SHRINK_BELOW = T("shrink0", 0.2), T("shrink1", 0.3)
 # A dive goes on while its bound is within this share of the gap above the best bound.
 DIVE_SHARE = T("dive", 0.5)
 DEBUG = T("debug", 0)
@@ -50,9 +52,10 @@ class Search:
         counters: Counters,
         separators: list[Callable[..., Any]],
         report: Callable[["Search"], None],
+        most_effort: float = math.inf,
     ) -> None:
         self.options, self.incumbent, self.counters = options, incumbent, counters
-        self.separators = separators
+        self.separators, self._most_effort = separators, most_effort
         self.random = np.random.default_rng(options.seed)
         self.limits, self._report = limits, report
         self._waiting: list[tuple[float, int, Node]] = []
@@ -61,13 +64,15 @@ class Search:
         self._floor = 0.0
         # The bound when the tree first branched.
         self.root_bound: float | None = None
+        self._effort = 0
+        self._support = SupportSearch(self.random) if options.setting.support_search else None
 
     @property
     def cutoff(self) -> float:
         return self.incumbent.cutoff
 
     def should_stop(self) -> bool:
-        return self.limits.reached()
+        return self.limits.reached() or self._effort > self._most_effort
 
     @property
     def bound(self) -> float:
@@ -142,7 +147,7 @@ class Search:
                 return []
             if self.should_stop():
                 return [node]
-            if self._has_shrunk(node, domain):
+            if self._has_shrunk(node, domain, True):
                 smaller = stage.shrunk(domain)
                 if DEBUG and smaller:
                     p = smaller.problem
@@ -166,6 +171,7 @@ class Search:
         if stage.witness:
             stage.witness.check_estimate(domain, estimate, f"the {method.name} bound")
         node.bound = max(node.bound, estimate.bound)
+        self._effort += estimate.effort
         if estimate.state is not None:
             node.states[method.name] = estimate.state
         if point is not None and node.bound < self.cutoff:
@@ -177,18 +183,45 @@ class Search:
             self._fix(domain, estimate.if_one, ZERO)
             self._fix(domain, estimate.if_zero, ONE)
         self._report(self)
+        if self._support and point is not None and len(point) >= stage.problem.arcs.stop:
+            self._support.earn(estimate.effort)
+            if node.bound < self.cutoff and self._support.budget() and not self.should_stop():
+                self._search_support(self._support, stage, point)
+
+    def _search_support(self, support: SupportSearch, stage: Stage, point: Floats) -> None:
+        """A search of its own, for solutions only: its bounds say nothing of the whole."""
+        part = stage.shrunk(support.domain(stage.problem, point, stage.best_links()))
+        setting = replace(self.options.setting, support_search=False)
+        options = replace(self.options, setting=setting, node_limit=None)
+        before = self.incumbent.cost
+        inner = Search(
+            options,
+            self.incumbent,
+            self.limits,
+            Counters(),
+            [],
+            lambda _: self._report(self),
+            support.budget(),
+        )
+        t0 = self.limits.seconds
+        if part is not None:
+            inner.run(part)
+        if T("sdebug", 0):
+            p = part.problem
+            print(f"support at {t0:.2f} took {self.limits.seconds-t0:.3f} eff {inner._effort/1e9:.3f}/{support.budget()/1e9:.3f} n{p.num_nodes} m{len(p.arc_cost)} F{p.num_facilities} J{p.num_customers} nodes {inner.counters.nodes} {before} -> {self.incumbent.cost} lb {inner.bound}")
+        support.spend(inner._effort, found=self.incumbent.cost < before)
 
     def _fix(self, domain: Domain, bounds_otherwise: Any, value: int) -> None:
         if bounds_otherwise is not None:
             part = domain[: len(bounds_otherwise)]
             part[(bounds_otherwise >= self.cutoff) & (part == FREE)] = value
 
-    def _has_shrunk(self, node: Node, domain: Domain) -> bool:
+    def _has_shrunk(self, node: Node, domain: Domain, end=False) -> bool:
         problem = node.stage.problem
         if not self.options.setting.shrink or node.stage.by_location:
             return False
         left = np.count_nonzero(domain[problem.facilities]) + np.count_nonzero(domain[problem.arcs])
-        return bool(left <= (SHRINK_BELOW if node.depth else SHRINK_AT_TOP) * problem.num_links)
+        return bool(left <= (SHRINK_BELOW if node.depth else T("shrink2", 0.5) if end else SHRINK_AT_TOP) * problem.num_links)
 
     def _prober(
         self, node: Node, probe: Callable[..., float], domain: Domain
