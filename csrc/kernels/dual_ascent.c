@@ -17,6 +17,8 @@ typedef struct {
 typedef struct {
     acf_list moat; /* of member */
     double price;
+    bool stepped_aside;                    /* it is done, or follows another */
+    int32_t first_follower, next_follower; /* plus one */
 } customer;
 
 typedef struct {
@@ -25,6 +27,7 @@ typedef struct {
     double *unpaid;  /* per link */
     int32_t *source; /* per link: its tail, or its facility's node */
     bool *rooted;    /* the root reaches the node over paid arcs */
+    int32_t *leader; /* per facility, plus one */
     int32_t *turn_at, turn;
     int32_t *cut, cut_size, *stack;
     bool failed;
@@ -80,12 +83,16 @@ static int32_t take_turn(ascent *a, int32_t j, double largest) {
     customer *c = &a->customers[j];
     size_t paid_members = c->moat.count;
     const member *moat = c->moat.items;
+    const int32_t end = p->customer_start[j + 1];
+    for (int32_t k = p->customer_start[j]; k < end && p->assignment_cost[k] <= c->price; k++) {
+        const int32_t i = p->assignment_facility[k];
+        if (a->unpaid[i] == 0 && a->rooted[a->source[i]]) return -1;
+    }
     a->turn++;
     a->cut_size = 0;
     for (size_t k = 0; k < paid_members; k++) a->turn_at[moat[k].node] = a->turn;
     for (size_t k = 0; k < paid_members; k++) add_entering_arcs(a, moat[k].node);
 
-    const int32_t end = p->customer_start[j + 1];
     for (int32_t next = p->customer_start[j];;) {
         for (; next < end && p->assignment_cost[next] <= c->price; next++)
             a->cut[a->cut_size++] = p->assignment_facility[next];
@@ -105,6 +112,25 @@ static int32_t take_turn(ascent *a, int32_t j, double largest) {
                 spread_root(a, p->head[arc]);
         }
     }
+}
+
+/* The customers of a paid facility have much the same moat. One leads, and the others wait until
+ * it is done. False if j is to go on itself. */
+static bool follow_leader(ascent *a, int32_t j) {
+    const acf_problem *p = &a->graph->p;
+    customer *c = &a->customers[j];
+    for (int32_t k = p->customer_start[j];
+         k < p->customer_start[j + 1] && p->assignment_cost[k] <= c->price; k++) {
+        const int32_t i = p->assignment_facility[k];
+        if (a->unpaid[i] > 0) continue;
+        if (!a->leader[i] || a->customers[a->leader[i] - 1].stepped_aside) a->leader[i] = j + 1;
+        if (a->leader[i] == j + 1) return false;
+        customer *leader = &a->customers[a->leader[i] - 1];
+        c->next_follower = leader->first_follower;
+        leader->first_follower = j + 1;
+        return c->stepped_aside = true;
+    }
+    return false;
 }
 
 static bool store(const acf_flow *f, ascent *a, acf_flow_state *s) {
@@ -141,6 +167,7 @@ acf_flow_state *acf_flow_ascend(const acf_flow *f) {
     ACF_TAKE(&arena, a.unpaid, g->links);
     ACF_TAKE(&arena, a.source, g->links);
     ACF_TAKE(&arena, a.rooted, p->nodes);
+    ACF_TAKE(&arena, a.leader, p->facilities);
     ACF_TAKE(&arena, a.turn_at, p->nodes);
     ACF_TAKE(&arena, a.cut, g->links);
     ACF_TAKE(&arena, a.stack, p->nodes);
@@ -149,16 +176,26 @@ acf_flow_state *acf_flow_ascend(const acf_flow *f) {
 
     for (int32_t l = 0; l < g->links; l++) {
         const int32_t arc = l - p->facilities;
-        a.unpaid[l] = arc < 0 ? p->opening_cost[l] : p->arc_cost[arc];
+        a.unpaid[l] = acf_link_cost(g, l);
         a.source[l] = arc < 0 ? p->facility_node[l] : p->tail[arc];
     }
     spread_root(&a, 0);
+    /* Following weakens the bound a little, so it is kept for where it saves most. */
+    const bool crowded = p->customers / 2 > p->facilities;
     for (int32_t j = 0; j < p->customers; j++) acf_push(&waiting, 1, j);
     while (waiting.size && !a.failed) {
         const acf_entry top = acf_pop(&waiting);
         const double rival = waiting.size ? waiting.entries[0].key : INFINITY;
         const int32_t size = take_turn(&a, top.item, PATIENCE * rival);
-        if (size >= 0) acf_push(&waiting, size, top.item);
+        customer *c = &a.customers[top.item];
+        if (size >= 0 && !(crowded && follow_leader(&a, top.item)))
+            acf_push(&waiting, size, top.item);
+        if (size >= 0) continue;
+        c->stepped_aside = true;
+        for (int32_t j = c->first_follower; j; j = a.customers[j - 1].next_follower) {
+            a.customers[j - 1].stepped_aside = false;
+            acf_push(&waiting, top.key, j - 1);
+        }
     }
 
     acf_flow_state *state = a.failed ? NULL : acf_flow_state_create(f);

@@ -59,6 +59,13 @@ static inline __m256 sum_eight(const vec *v) {
     return _mm256_add_ps(_mm256_permute2f128_ps(a, b, 0x20), _mm256_permute2f128_ps(a, b, 0x31));
 }
 
+static inline float sum_lanes(vec a) {
+    const __m256 eight = _mm256_add_ps(a.low, a.high);
+    const __m128 four = _mm_add_ps(_mm256_castps256_ps128(eight), _mm256_extractf128_ps(eight, 1));
+    const __m128 two = _mm_add_ps(four, _mm_movehl_ps(four, four));
+    return _mm_cvtss_f32(_mm_add_ss(two, _mm_movehdup_ps(two)));
+}
+
 static inline vec sum_each(const vec *v) { return (vec){sum_eight(v), sum_eight(v + 8)}; }
 
 static inline __m256d exact_difference(__m256 a, __m256 b) {

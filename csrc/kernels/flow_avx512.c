@@ -34,6 +34,8 @@ static inline vec add_pairs(vec a, vec b) {
     return add(_mm512_shuffle_ps(a, b, 0x88), _mm512_shuffle_ps(a, b, 0xDD));
 }
 
+static inline float sum_lanes(vec a) { return _mm512_reduce_add_ps(a); }
+
 static inline vec sum_each(const vec *v) {
     vec four[4];
     for (int k = 0; k < 4; k++, v += 4)

@@ -237,7 +237,7 @@ int acf_flow_evaluate(const acf_flow *f, const uint8_t *domain, const acf_flow_s
 
     magnitude = total;
     for (int32_t l = 0; l < g->links; l++) {
-        const double cost = l < p->facilities ? p->opening_cost[l] : p->arc_cost[l - p->facilities];
+        const double cost = acf_link_cost(g, l);
         const double reduced = cost - load[l];
         const uint8_t fixed = acf_link_domain(g, domain, l);
         if (fixed == ACF_ONE || (fixed == ACF_FREE && reduced < 0)) {

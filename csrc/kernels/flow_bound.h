@@ -52,6 +52,10 @@ typedef struct {
 acf_flow_state *acf_flow_iterate(const acf_flow *flow, const uint8_t *domain,
                                  const acf_flow_state *state, acf_flow_run *run);
 
+/* Potentials near the state's that give a higher bound, with no flows. See flow_polish.h. */
+acf_flow_state *acf_flow_polish(const acf_flow *flow, const uint8_t *domain,
+                                const acf_flow_state *state, float most_rise);
+
 /* The bound on the minimal solutions in `domain`, less its rounding error, and the reduced costs.
  * Those of fixed links are 0 or infinite. `assignment_cost` may be NULL. */
 int acf_flow_evaluate(const acf_flow *flow, const uint8_t *domain, const acf_flow_state *state,

@@ -65,7 +65,7 @@ static void add_assignments(drafter *d, int32_t lane) {
         satisfied = d->domain[i] == ACF_ONE;
         if (d->run->step[i] == 0 || d->domain[g->assignment_variables + k] == ACF_ZERO) continue;
         const acf_lanes *potential = rows(d)[row_of(d, p->facility_node[i])].potential;
-        if (potential && cost + potential->lane[lane] > dearest) continue;
+        if (d->run->halo && potential && cost + potential->lane[lane] > dearest) continue;
         acf_draft_slot *slot = slot_of(d, i);
         if (!slot) {
             acf_lanes *costs = acf_append(&d->draft->costs, 1, sizeof *costs);

@@ -107,22 +107,17 @@ static double squared_distance(const acf_lanes *a, const acf_lanes *b) {
     return sums[0] + sums[1] + sums[2] + sums[3];
 }
 
-static bool keep(acf_list *records, const acf_lanes *values, int32_t index) {
-    acf_record *record = acf_append(records, 1, sizeof *record);
-    if (record) *record = (acf_record){*values, index};
-    return record != NULL;
-}
-
 static bool store_rows(const acf_sweep *sweep, const acf_flow_draft *draft, int32_t b,
                        acf_flow_state *s, acf_flow_run *run) {
     const acf_draft_row *rows = draft->rows.items;
     for (int32_t row = draft->first_row[b]; row < draft->first_row[b + 1]; row++) {
         const int32_t place = sweep->row_place[row];
-        const acf_lanes *values = place ? &sweep->rows[place].potential : rows[row].potential;
+        const acf_lanes *before = rows[row].potential;
+        const acf_lanes *values = place ? &sweep->rows[place].potential : before;
         if (rows[row].node < 0) {
             s->price[b] = *values;
             for (int32_t lane = 0; lane < ACF_LANES; lane++) {
-                const double move = values->lane[lane] - rows[row].potential->lane[lane];
+                const double move = values->lane[lane] - before->lane[lane];
                 run->dual_move += 2 * move * move * draft->price_load[b].lane[lane];
             }
             continue;
@@ -130,8 +125,7 @@ static bool store_rows(const acf_sweep *sweep, const acf_flow_draft *draft, int3
         if (place)
             run->dual_move +=
                 squared_distance(values, &sweep->first_potential[place]) / sweep->row_step[place];
-        if (values && acf_any_above(values, 0) && !keep(&s->potentials, values, rows[row].node))
-            return false;
+        if (values && !acf_keep_record(&s->potentials, values, rows[row].node)) return false;
     }
     s->potential_start[b + 1] = (int64_t)s->potentials.count;
     return true;
@@ -152,7 +146,7 @@ static bool store_flows(const acf_sweep *sweep, const acf_flow_draft *draft, int
         /* A link that is paid for has the value 1 whether it is used or not. */
         const float value = batch->least.lane[lane] ? largest(values) : batch->value.lane[lane];
         if (value > run->value[link]) run->value[link] = value;
-        if (!keep(&s->flows, values, link)) return false;
+        if (!acf_keep_record(&s->flows, values, link)) return false;
     }
     s->flow_start[b + 1] = (int64_t)s->flows.count;
     return true;

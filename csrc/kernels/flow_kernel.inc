@@ -2,8 +2,8 @@
  *
  * The including file defines KERNEL (the name to export), a type `vec` of 16 floats, and: load,
  * store, splat, add, sub, mul, divide, mul_add(a, b, c) = a * b + c, lesser, greater,
- * count_above(n, a, b) = n + (a > b), sum_each (16 vectors to the vector of their sums), and
- * exact_excess(a, b) = the sum of max(0, a - b) in double precision.
+ * count_above(n, a, b) = n + (a > b), sum_lanes, sum_each (16 vectors to the vector of their sums),
+ * and exact_excess(a, b) = the sum of max(0, a - b) in double precision.
  */
 
 #define INLINE static inline __attribute__((always_inline))
@@ -155,4 +155,7 @@ static void add_loads(const acf_lanes *head, const acf_in_arc *in, int32_t count
         arc_load[in[k].arc] += exact_excess(here, load(potential_at[in[k].tail]));
 }
 
-const acf_flow_kernel KERNEL = {move_flows, move_rows, move_joints, add_loads};
+#include "flow_polish.inc"
+
+const acf_flow_kernel KERNEL = {move_flows, move_rows,    move_joints,
+                                add_loads,  charge_block, polish_block};

@@ -48,12 +48,14 @@ static inline vec splat(float value) {
 static inline vec mul_add(vec a, vec b, vec c) { return add(mul(a, b), c); }
 static inline vec count_above(vec count, vec a, vec b) { return add(count, one_if_above(a, b)); }
 
+static inline float sum_lanes(vec a) {
+    const quad four = (a.part[0] + a.part[1]) + (a.part[2] + a.part[3]);
+    return (four[0] + four[1]) + (four[2] + four[3]);
+}
+
 static inline vec sum_each(const vec *v) {
     acf_lanes sums;
-    for (int k = 0; k < ACF_LANES; k++) {
-        const quad a = (v[k].part[0] + v[k].part[1]) + (v[k].part[2] + v[k].part[3]);
-        sums.lane[k] = (a[0] + a[1]) + (a[2] + a[3]);
-    }
+    for (int k = 0; k < ACF_LANES; k++) sums.lane[k] = sum_lanes(v[k]);
     return load(&sums);
 }
 

@@ -44,6 +44,18 @@ static inline bool acf_any_above(const acf_lanes *values, float level) {
     return count;
 }
 
+/* Appends a record, unless its values are all 0. False if out of memory. */
+static inline bool acf_keep_record(acf_list *records, const acf_lanes *values, int32_t index) {
+    if (!acf_any_above(values, 0)) return true;
+    acf_record *record = acf_append(records, 1, sizeof *record);
+    if (record) record->values = *values, record->index = index;
+    return record != NULL;
+}
+
+static inline double acf_link_cost(const acf_graph *g, int32_t link) {
+    return link < g->p.facilities ? g->p.opening_cost[link] : g->p.arc_cost[link - g->p.facilities];
+}
+
 static inline uint8_t acf_link_domain(const acf_graph *g, const uint8_t *domain, int32_t link) {
     return domain[link < g->p.facilities ? link : link + g->p.nodes];
 }

@@ -32,13 +32,9 @@ typedef struct {
     int32_t row_count;
 } packer;
 
-static double link_cost(const packer *k, int32_t l) {
-    const acf_problem *p = &k->flow->graph->p;
-    return l < p->facilities ? p->opening_cost[l] : p->arc_cost[l - p->facilities];
-}
-
 static bool is_paid(const packer *k, int32_t l) {
-    return link_cost(k, l) == 0 || acf_link_domain(k->flow->graph, k->domain, l) == ACF_ONE;
+    const acf_graph *g = k->flow->graph;
+    return acf_link_cost(g, l) == 0 || acf_link_domain(g, k->domain, l) == ACF_ONE;
 }
 
 static bool is_awake(const packer *k, int32_t l) { return k->run->value[l] > 0 || is_paid(k, l); }
@@ -91,7 +87,7 @@ static void put_in_batch(packer *k, int32_t l, int32_t b, int32_t lane) {
     acf_batch *batch = &k->sweep->batches[b];
     const bool awake = k->group[l] % 2;
     batch->step.lane[lane] = k->run->step[l];
-    batch->charge.lane[lane] = (float)(k->run->step[l] * link_cost(k, l));
+    batch->charge.lane[lane] = (float)(k->run->step[l] * acf_link_cost(k->flow->graph, l));
     batch->value.lane[lane] = k->run->value[l];
     batch->least.lane[lane] = is_paid(k, l);
     batch->most.lane[lane] = awake;

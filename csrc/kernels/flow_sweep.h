@@ -10,7 +10,9 @@
 #ifndef ACF_FLOW_SWEEP_H
 #define ACF_FLOW_SWEEP_H
 
-#include "flow_draft.h"
+#include <float.h>
+
+#include "flow_polish.h"
 
 typedef struct {
     acf_lanes potential;
@@ -77,6 +79,8 @@ struct acf_flow_kernel {
     /* Adds one node's potentials to the loads of the arcs into it. */
     void (*add_loads)(const acf_lanes *head, const acf_in_arc *in, int32_t count,
                       const acf_lanes *const *potential_at, double *load);
+    void (*charge_block)(acf_block *block);
+    void (*polish_block)(acf_block *block);
 };
 
 extern const acf_flow_kernel acf_flow_portable, acf_flow_avx2, acf_flow_avx512;

@@ -1,9 +1,22 @@
+#define _DEFAULT_SOURCE
 #include "memory.h"
 
 #include <stdint.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+/* Large arrays are walked at random, and with small pages most of that time is address lookup. */
+static void ask_for_huge_pages(char *start, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t skipped = -(uintptr_t)start % HUGE_PAGE;
+    if (bytes >= skipped + HUGE_PAGE && !getenv("NOHUGE"))
+        madvise(start + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#else
+    (void)start, (void)bytes;
+#endif
+}
 
 void *acf_take(acf_arena *arena, size_t count, size_t size) {
     const size_t header = sizeof(void *) + CACHE_LINE;
@@ -17,6 +30,7 @@ void *acf_take(acf_arena *arena, size_t count, size_t size) {
     *block = arena->last_block;
     arena->last_block = block;
     char *start = (char *)(block + 1);
+    ask_for_huge_pages(start, count * size);
     return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE) % CACHE_LINE;
 }
 

@@ -16,7 +16,7 @@ Singles = NDArray[np.float32]
 # The kinds of vector code that this processor runs, the widest last.
 VECTORS = ("portable", "avx2", "avx512")[: lib.acf_best_vectors() + 1]
 from ..tuning import T
-TUNE = [T("sig",0.5), T("hop",1), T("refl",1.0), T("nap",4)]
+TUNE = [T("rise",0.3), T("hop",1), T("refl",1.0), T("nap",4)]
 
 
 class Iterate(NamedTuple):
@@ -66,6 +66,10 @@ class FlowKernel:
         state = lib.acf_flow_iterate(self._handle, pointer(domain), start.handle, run)
         reached = Iterate(owned(state, lib.acf_flow_state_destroy), values)
         return Run(reached, run.primal_move, run.dual_move, run.slots, run.awake_slots, run.rows, run.seconds)
+
+    def polish(self, domain: Domain, iterate: Iterate, most_rise: float) -> Iterate:
+        state = lib.acf_flow_polish(self._handle, pointer(domain), iterate.handle, most_rise)
+        return Iterate(owned(state, lib.acf_flow_state_destroy), iterate.values)
 
     def evaluate(self, domain: Domain, iterate: Iterate) -> Duals:
         problem, bound = self._graph.problem, ffi.new("double *")

@@ -20,6 +20,7 @@ class _State(NamedTuple):
     iterate: Iterate
     step: float
     halo: int
+    kept: Flags
 
 
 class FlowBound:
@@ -40,21 +41,25 @@ class FlowBound:
             paid = duals.link_cost <= 1e-4 * self._link_cost
             self._scale = float(self._link_cost[paid].mean()) if paid.any() else 1.0
             self._scale = self._scale or 1.0
+            if DEBUG: print("ascent", duals.bound + problem.offset)
             yield self._estimate(duals, None, 0, paid)
             kernel.assign(iterate, self._good_links())
-            state = _State(iterate, T("step0", 4.0) / self._scale, T("halo", 2) if problem.num_nodes * problem.num_customers > T("small", 10000) else 1000)
+            state = _State(iterate, T("step0", 4.0) / self._scale, T("halo", 2) if problem.num_nodes * problem.num_customers > T("small", 10000) else 1000, paid & False)
         else:
             duals = kernel.evaluate(domain, state.iterate)
-        iterate, step, halo = state
+        iterate, step, halo, kept = state
+        active = None
         useful = halo
         scale = self._scale
-        margin = T("margin", 0.15) * scale
+        margin = T("margin", 0.1) * scale
         best = [duals.bound + problem.offset]
-        iterations = T("k0", 60) if cold else T("kn", 100)
+        iterations = T("k0", 90) if cold else T("kn", 100)
         done = 0
         while not context.should_stop():
             alive = problem.of_links(domain) != ZERO
-            active = alive & ((duals.link_cost <= margin) | (iterate.values > 0))
+            if active is not None:
+                kept = kept | (active if T("sticky", 0) else ~active & (duals.link_cost <= T("tight", 0.1) * margin))
+            active = alive & ((duals.link_cost <= margin) | (iterate.values > 0) | kept)
             steps = (step * active).astype(np.float32)
             steps[: problem.num_facilities] *= T("fstep", 1.0)
             steps *= T("idle", 0.3) + (1 - T("idle", 0.3)) * np.minimum(iterate.values, 1)
@@ -76,13 +81,15 @@ class FlowBound:
                 ratio = T("balance", 1.2) * math.sqrt(run.primal_move / run.dual_move)
                 step *= min(max(ratio, T("clip", 0.1)), 10) ** T("theta", 0.5)
                 step *= (T("step1", 8.0) / scale / step) ** T("pull", 0.3)
-            shown = duals = kernel.evaluate(domain, iterate)
+            shown = duals = kernel.evaluate(domain, kernel.polish(domain, iterate, T("rise", 0.02) * scale) if T("pol", 2) else iterate)
+            if T("pol", 2) == 2:
+                duals = kernel.evaluate(domain, iterate)
             effort = (iterations + 20) * (10 * run.awake_slots + run.slots + 3 * run.rows)
             if DEBUG:
                 print(
                     f"  d{depth} it {done:6d} lb {shown.bound + problem.offset:.3f} cut {context.cutoff:.2f} step*s {step * scale:.4f} alive {alive.sum()} act {active.sum()} slots {run.slots} {run.awake_slots} rows {run.rows} pm {run.primal_move / iterations / scale:.2e} dm {run.dual_move / iterations / scale:.2e}"
                 )
-            yield self._estimate(shown, _State(iterate, step, useful), effort, iterate.values)
+            yield self._estimate(shown, _State(iterate, step, useful, kept), effort, iterate.values)
             best.append(max(best[-1], shown.bound + problem.offset))
             window = T("window", 3) if cold else T("nwindow", 3)
             gap = context.cutoff - best[-1]

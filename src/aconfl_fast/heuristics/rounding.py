@@ -11,7 +11,7 @@ from ..arrays import Flags, Floats
 from ..tuning import T
 
 # Local search may use this share of the bounds' effort. It falls while nothing is found.
-MOST_SHARE, LEAST_SHARE, DECAY = T("most_share", 0.5), T("least_share", 0.05), T("decay", 0.7)
+MOST_SHARE, LEAST_SHARE, DECAY = T("most_share", 0.2), T("least_share", 0.05), T("decay", 0.7)
 NANOSECONDS_PER_STEP = 7
 # One call does no more than this, so that limits are checked often.
 MOST_STEPS = 20_000_000

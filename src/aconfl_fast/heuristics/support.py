@@ -20,14 +20,14 @@ class SupportSearch:
 
     def budget(self) -> float:
         """The effort that a search may take now; 0 while it is too little for one."""
-        return T("sbudget", 2.0) * self._credit if self._credit >= T("sleast", 3e7) else 0.0
+        return T("sbudget", 2.0) * self._credit if self._credit >= T("sleast", 1.5e7) else 0.0
 
     def spend(self, effort: int, *, found: bool) -> None:
         if effort > self.budget():
             self._threshold = min(1.5 * self._threshold, 0.4)
         elif effort < self.budget() / 4:
-            self._threshold = max(self._threshold / 1.5, 1e-3)
-        self._credit -= effort + T("sleast", 3e7) / 2
+            self._threshold = max(self._threshold / (T("wide", 2.0) if found else 1.5), 1e-3)
+        self._credit -= effort + T("sfix", 5e6)
         self._share = T("sshare", 0.5) if found else max(T("sleast_share", 0.05), T("sdecay", 0.7) * self._share)
 
     def domain(self, problem: Problem, point: Floats, best: Flags) -> Domain:

@@ -185,7 +185,7 @@ class Search:
         self._report(self)
         if self._support and point is not None and len(point) >= stage.problem.arcs.stop:
             self._support.earn(estimate.effort)
-            if node.bound < self.cutoff and self._support.budget() and not self.should_stop():
+            while node.bound < self.cutoff and self._support.budget() and not self.should_stop():
                 self._search_support(self._support, stage, point)
 
     def _search_support(self, support: SupportSearch, stage: Stage, point: Floats) -> None:
@@ -209,7 +209,7 @@ class Search:
         if T("sdebug", 0):
             p = part.problem
             print(f"support at {t0:.2f} took {self.limits.seconds-t0:.3f} eff {inner._effort/1e9:.3f}/{support.budget()/1e9:.3f} n{p.num_nodes} m{len(p.arc_cost)} F{p.num_facilities} J{p.num_customers} nodes {inner.counters.nodes} {before} -> {self.incumbent.cost} lb {inner.bound}")
-        support.spend(inner._effort, found=self.incumbent.cost < before)
+        support.spend(inner._effort + T("sover", 50) * stage.problem.assignments.stop, found=self.incumbent.cost < before)
 
     def _fix(self, domain: Domain, bounds_otherwise: Any, value: int) -> None:
         if bounds_otherwise is not None:
