@@ -6,11 +6,15 @@ from pathlib import Path
 from cffi import FFI
 
 KERNELS = Path("csrc/kernels")
-HEADERS = ["graph.h", "paths.h", "reduce.h", "local_search.h", "ufl_bound.h", "flow_bound.h"]
+HEADERS = [
+    f"{name}.h"
+    for name in ("graph", "paths", "reduce", "local_search", "ufl_bound", "flow_bound", "watch")
+]
 
 builder = FFI()
 for header in HEADERS:
     builder.cdef(re.sub(r"^#.*", "", (KERNELS / header).read_text(), flags=re.MULTILINE))
+builder.cdef('extern "Python" int acf_ask_python(void *context);')
 builder.set_source(
     "aconfl_fast._native._kernels",
     "".join(f'#include "{header}"\n' for header in HEADERS),

@@ -15,7 +15,7 @@ PACKAGE = Path(__file__).resolve().parent.parent / "src" / "aconfl_fast"
 VOCABULARY = {"arrays", "errors", "instance", "options", "problem", "result"}
 LAYERS = [
     VOCABULARY,
-    {"verification", "_native", "tuning"},
+    {"verification", "_native"},
     {"maxflow", "formulation", "lp", "feasibility", "normalise"},
     {"presolve", "bounds", "cuts", "heuristics"},
     {"audit", "search"},

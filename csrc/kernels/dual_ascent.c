@@ -5,6 +5,7 @@
 
 #include "flow_state.h"
 #include "heap.h"
+#include "watch.h"
 
 /* A customer keeps its turn until its cut is this much larger than the next one's. */
 static const double PATIENCE = 1.25;
@@ -183,7 +184,7 @@ acf_flow_state *acf_flow_ascend(const acf_flow *f) {
     /* Following weakens the bound a little, so it is kept for where it saves most. */
     const bool crowded = p->customers / 2 > p->facilities;
     for (int32_t j = 0; j < p->customers; j++) acf_push(&waiting, 1, j);
-    while (waiting.size && !a.failed) {
+    while (waiting.size && !a.failed && (a.turn % 64 || !acf_should_stop())) {
         const acf_entry top = acf_pop(&waiting);
         const double rival = waiting.size ? waiting.entries[0].key : INFINITY;
         const int32_t size = take_turn(&a, top.item, PATIENCE * rival);

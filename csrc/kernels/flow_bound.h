@@ -38,15 +38,16 @@ typedef struct {
     const float *step; /* per link; 0 leaves the link out */
     float margin;      /* assignments whose reduced cost is above this are left out */
     float noise;       /* potentials up to this do not widen a block's region */
-    int32_t halo;      /* how many arcs a region reaches beyond its potentials */
+    int32_t halo;      /* arcs that a region reaches past its potentials */
     int64_t most_slots;
-    float tune[4];
 
     /* Results. */
     float *value; /* per link; on entry, those of the state */
     double primal_move, dual_move; /* squared, each in the norm that its step sizes give */
     int64_t slots, awake_slots, rows;
-    double seconds; /* in the iterations alone */
+    /* Of the iterations alone. Each array counts once per iteration, or twice if it is written. */
+    double seconds;
+    int64_t bytes_held, bytes_moved;
 } acf_flow_run;
 
 acf_flow_state *acf_flow_iterate(const acf_flow *flow, const uint8_t *domain,

@@ -65,6 +65,7 @@ static void add_assignments(drafter *d, int32_t lane) {
         satisfied = d->domain[i] == ACF_ONE;
         if (d->run->step[i] == 0 || d->domain[g->assignment_variables + k] == ACF_ZERO) continue;
         const acf_lanes *potential = rows(d)[row_of(d, p->facility_node[i])].potential;
+        /* With no halo the draft is for polishing, in which any potential may fall to 0. */
         if (d->run->halo && potential && cost + potential->lane[lane] > dearest) continue;
         acf_draft_slot *slot = slot_of(d, i);
         if (!slot) {
@@ -103,7 +104,7 @@ static void add_halo(drafter *d) {
         for (const int32_t end = size; next < end; next++) {
             const int32_t v = d->frontier[next];
             for (int32_t k = d->active_start[v]; k < d->active_start[v + 1]; k++)
-                if (hop < d->run->tune[1] || d->run->value[p->facilities + d->active[k].arc] > IN_USE)
+                if (hop == 0 || d->run->value[p->facilities + d->active[k].arc] > IN_USE)
                     reach(d, d->active[k].tail, &size);
         }
 }

@@ -4,18 +4,19 @@
 #include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <time.h>
 #ifdef __x86_64__
 #include <immintrin.h>
 #endif
 
 #include "flow_sweep.h"
+#include "watch.h"
+
+enum { NAP = 4 }; /* iterations between two checks of the sleeping links */
 
 typedef struct {
     acf_sweep *sweep;
     const acf_flow_kernel *kernel;
-    int32_t iterations;
-    int32_t nap;
+    int32_t iterations; /* cut short between two barriers, if the watch says so */
     int32_t size; /* the threads that did start */
     atomic_bool started;
     atomic_uint arrived, round;
@@ -51,30 +52,46 @@ static void sweep_part(const team *t, const acf_part *part, int32_t k) {
         const acf_tile *tile = &t->sweep->tiles[at];
         if (k > 0) t->kernel->move_rows(t->sweep, tile, mix_of(t, k - 1));
         if (k < t->iterations)
-            t->kernel->move_flows(t->sweep, tile, part->trial, mix_of(t, k), k % t->nap == 0);
+            t->kernel->move_flows(t->sweep, tile, part->trial, mix_of(t, k), k % NAP == 0);
     }
+}
+
+/* Dying flows would turn subnormal, which is slow. The caller's own mode comes back afterwards. */
+static void flush_subnormals(bool on) {
+#ifdef __x86_64__
+    static _Thread_local unsigned control;
+    if (on) control = _mm_getcsr();
+    _mm_setcsr(on ? control | 0x8040 : control);
+#else
+    (void)on;
+#endif
+}
+
+static bool should_stop(void) {
+    flush_subnormals(false);
+    const bool stop = acf_should_stop();
+    flush_subnormals(true);
+    return stop;
 }
 
 static void *work(void *argument) {
     const worker *w = argument;
     team *t = w->team;
     while (!atomic_load(&t->started)) sched_yield();
-#ifdef __x86_64__
-    const unsigned control = _mm_getcsr();
-    _mm_setcsr(control | 0x8040); /* dying flows would turn subnormal, which is slow */
-#endif
+    flush_subnormals(true);
     for (int32_t k = 0;; k++) {
         for (int32_t part = w->rank; part < t->sweep->part_count; part += t->size)
             sweep_part(t, &t->sweep->parts[part], k);
         if (k == t->iterations) break;
+        const acf_mix mix = mix_of(t, k);
+        const bool stop = w->rank == 0 && k % NAP == 0 && k + 2 < t->iterations && should_stop();
         wait_for_all(t);
+        if (stop) t->iterations = k + 2;
         for (int32_t part = w->rank; part < t->sweep->part_count; part += t->size)
-            t->kernel->move_joints(t->sweep, &t->sweep->parts[part], mix_of(t, k));
+            t->kernel->move_joints(t->sweep, &t->sweep->parts[part], mix);
         wait_for_all(t);
     }
-#ifdef __x86_64__
-    _mm_setcsr(control);
-#endif
+    flush_subnormals(false);
     return NULL;
 }
 
@@ -152,10 +169,14 @@ static bool store_flows(const acf_sweep *sweep, const acf_flow_draft *draft, int
     return true;
 }
 
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+static void count_bytes(const acf_flow_draft *draft, acf_flow_run *run) {
+    const int64_t lanes = sizeof(acf_lanes), ends = sizeof(acf_slot);
+    const int64_t written = (run->awake_slots + 2 * run->rows) * lanes;
+    const int64_t read = run->awake_slots * (lanes + ends) + run->rows * lanes;
+    /* These are read at least at each check of the sleeping links. */
+    const int64_t seldom = (int64_t)draft->costs.count * lanes + (run->slots - run->awake_slots) * ends;
+    run->bytes_held = written + read + seldom;
+    run->bytes_moved = run->iterations * (2 * written + read + seldom / NAP);
 }
 
 acf_flow_state *acf_flow_iterate(const acf_flow *f, const uint8_t *domain,
@@ -166,10 +187,9 @@ acf_flow_state *acf_flow_iterate(const acf_flow *f, const uint8_t *domain,
     if (acf_flow_draft_build(&draft, f, domain, state, run) &&
         acf_sweep_build(&sweep, &draft, f, domain, run) && (next = acf_flow_state_create(f))) {
         team t = {.sweep = &sweep, .kernel = f->kernel, .iterations = run->iterations};
-        t.nap = (int32_t)run->tune[3];
-        const double start = now();
+        const double start = acf_now();
         run_team(&t);
-        run->seconds = now() - start;
+        run->seconds = acf_now() - start;
         run->slots = (int64_t)draft.slots.count;
         run->rows = (int64_t)draft.rows.count;
         run->primal_move = run->dual_move = run->awake_slots = 0;
@@ -181,6 +201,7 @@ acf_flow_state *acf_flow_iterate(const acf_flow *f, const uint8_t *domain,
                 next = NULL;
             }
     }
+    count_bytes(&draft, run);
     acf_release(&sweep.arena);
     acf_flow_draft_release(&draft);
     return next;

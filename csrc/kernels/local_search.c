@@ -6,6 +6,7 @@
 
 #include "paths.h"
 #include "tree.h"
+#include "watch.h"
 
 /* A customer's two cheapest open assignments; the end of its row stands for none. */
 typedef struct {
@@ -211,6 +212,7 @@ static void descend(acf_search *s, int64_t last_step) {
 static void descend_everywhere(acf_search *s, int64_t last_step) {
     const acf_problem *p = &s->graph->p;
     for (double before = INFINITY; total(s) < before - s->margin && s->tree.work < last_step;) {
+        if (acf_should_stop()) return;
         before = total(s);
         for (int32_t v = 1; v < p->nodes && s->tree.work < last_step; v++)
             if (!acf_tree_insert(&s->tree, v, s->margin)) acf_tree_reroute(&s->tree, v, s->margin);
@@ -276,6 +278,7 @@ int64_t acf_search_improve(acf_search *s, int64_t kicks, int64_t effort) {
         s->descended = true;
     }
     for (; kicks > 0 && s->graph->p.customers && s->tree.work < last_step; kicks--) {
+        if (kicks % 16 == 0 && acf_should_stop()) break;
         const double before = total(s);
         kick(s);
         descend(s, last_step);
@@ -387,7 +390,7 @@ int acf_search_construct(acf_search *s, const double *opening, double threshold,
 
 double acf_search_cost(const acf_search *s) { return total(s); }
 
-void acf_search_best(const acf_search *s, uint8_t *open, uint8_t *used) {
+void acf_search_links(const acf_search *s, uint8_t *open, uint8_t *used) {
     const acf_problem *p = &s->graph->p;
     memset(used, 0, (size_t)p->arcs);
     for (int32_t i = 0; i < p->facilities; i++) open[i] = s->now.sites[i].open;

@@ -21,6 +21,6 @@ int64_t acf_search_improve(acf_search *search, int64_t kicks, int64_t effort);
 
 /* The cost of the present solution, and its facilities and arcs. */
 double acf_search_cost(const acf_search *search);
-void acf_search_best(const acf_search *search, uint8_t *open, uint8_t *used);
+void acf_search_links(const acf_search *search, uint8_t *open, uint8_t *used);
 
 #endif

@@ -11,7 +11,7 @@ enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 static void ask_for_huge_pages(char *start, size_t bytes) {
 #ifdef MADV_HUGEPAGE
     const size_t skipped = -(uintptr_t)start % HUGE_PAGE;
-    if (bytes >= skipped + HUGE_PAGE && !getenv("NOHUGE"))
+    if (bytes >= skipped + HUGE_PAGE)
         madvise(start + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
 #else
     (void)start, (void)bytes;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "reduce_rules.h"
+#include "watch.h"
 
 enum { MOST_ROUNDS = 60 };
 
@@ -208,7 +209,7 @@ static void start_draft(acf_draft *d, const acf_problem *p) {
 /* These come first, since the other rules make an undirected core directed. */
 static int apply_undirected_rules(acf_draft *d) {
     int status = ACF_OK;
-    for (int round = 0; round < MOST_ROUNDS && !status; round++) {
+    for (int round = 0; round < MOST_ROUNDS && !status && !acf_should_stop(); round++) {
         const int32_t arcs = d->p.arcs;
         if (acf_bypass_nodes(d) && (status = tidy(d))) break;
         if (acf_reduce_edges(d)) status = tidy(d);
@@ -223,7 +224,7 @@ static int apply_rules(acf_draft *d) {
     /* The rules that search for paths run first, and again once the cheap ones have run dry. */
     int64_t size_at_search = INT64_MAX;
     bool search = true;
-    for (int round = 0; round < MOST_ROUNDS && !status; round++) {
+    for (int round = 0; round < MOST_ROUNDS && !status && !acf_should_stop(); round++) {
         if (search) {
             size_at_search = (int64_t)d->p.arcs + d->p.facilities;
             int32_t dropped = acf_drop_undercut_arcs(d);

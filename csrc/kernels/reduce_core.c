@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "reduce_rules.h"
+#include "watch.h"
 
 /* Arcs scanned from each tail: so many, and so many more for each arc under test. */
 enum { SCANS_PER_TAIL = 60, SCANS_PER_ARC = 8 };
@@ -73,7 +74,7 @@ int32_t acf_drop_undercut_arcs(acf_draft *d) {
     int32_t dropped = drop_outside_search_tree(d, 0, p->arcs);
     acf_forget(d, labelled);
     for (int32_t u = 0; u < p->nodes; u++) close_ranks(d, u);
-    for (int32_t u = 1; u < p->nodes; u++) {
+    for (int32_t u = 1; u < p->nodes && (u % 64 || !acf_should_stop()); u++) {
         const int32_t first = d->out_start[u];
         int32_t end = d->out_start[u + 1];
         while (end > first && p->arc_cost[end - 1] == INFINITY) end--;

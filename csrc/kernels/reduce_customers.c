@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "reduce_rules.h"
+#include "watch.h"
 
 /* How hard to look for a cheaper way from each facility. */
 enum { SCANS_PER_OFFER = 8, RIVALS = 12 };
@@ -68,6 +69,7 @@ static int32_t drop_undercut_from_each_facility(acf_draft *d) {
     }
     const suspect *all = suspects.items;
     for (int32_t i = 0; i < p->facilities; i++) {
+        if (i % 64 == 63 && acf_should_stop()) break;
         int64_t budget = 0;
         for (int32_t s = first_suspect[i]; s >= 0; s = all[s].next) budget += SCANS_PER_OFFER;
         if (!budget) continue;

@@ -6,6 +6,7 @@
 
 #include "heap.h"
 #include "memory.h"
+#include "watch.h"
 
 typedef struct {
     double cost;
@@ -115,10 +116,14 @@ static void find_gradient(const subproblem *s, const double *price, const double
                 gradient[s->columns[k].index] -= s->columns[k].cost < price[s->columns[k].index];
 }
 
-double acf_tune[8] = {0.1, 0.1, 1.3, 0.7, 4, 20, 0.1};
+/* The stride grows at a success and shrinks after some failures. The climb ends when a stretch of
+ * iterations closes too little of the gap. */
+static const double FIRST_STRIDE = 0.1, GROWTH = 1.3, SHRINKAGE = 0.7;
+static const double LEAST_WEIGHT = 0.1, LEAST_PROGRESS = 0.1;
+enum { MOST_FAILURES = 4, STRETCH = 20 };
 
 static double climb(const subproblem *s, volume *v, double target, int32_t iterations) {
-    double bound = evaluate(s, v->best, v->best_reduced), stride = acf_tune[0], checkpoint = bound;
+    double bound = evaluate(s, v->best, v->best_reduced), stride = FIRST_STRIDE, checkpoint = bound;
     find_gradient(s, v->best, v->best_reduced, v->direction);
     for (int32_t i = 0; i < s->facilities; i++) v->opening[i] = v->best_reduced[i] < 0;
     for (int32_t k = 1, failures = 0; k <= iterations && bound < target; k++) {
@@ -134,7 +139,7 @@ static double climb(const subproblem *s, volume *v, double target, int32_t itera
                 acf_min(s->ceiling[j], acf_max(s->floor[j], v->best[j] + step * v->direction[j]));
         const double value = evaluate(s, v->trial, v->reduced);
         find_gradient(s, v->trial, v->reduced, v->gradient);
-        const double weight = acf_max(acf_tune[1], 1.0 / (k + 1));
+        const double weight = acf_max(LEAST_WEIGHT, 1.0 / (k + 1));
         for (int32_t j = 0; j < s->customers; j++) {
             agreement += v->gradient[j] * (v->trial[j] - v->best[j]);
             v->direction[j] += weight * (v->gradient[j] - v->direction[j]);
@@ -145,14 +150,14 @@ static double climb(const subproblem *s, volume *v, double target, int32_t itera
             bound = value;
             memcpy(v->best, v->trial, (size_t)s->customers * sizeof *v->best);
             memcpy(v->best_reduced, v->reduced, (size_t)s->facilities * sizeof *v->reduced);
-            if (agreement >= 0) stride = acf_min(2, stride * acf_tune[2]);
+            if (agreement >= 0) stride = acf_min(2, stride * GROWTH);
             failures = 0;
-        } else if (++failures == acf_tune[4]) {
-            stride *= acf_tune[3];
+        } else if (++failures == MOST_FAILURES) {
+            stride *= SHRINKAGE;
             failures = 0;
         }
-        if (k % (int)acf_tune[5] == 0) {
-            if (bound - checkpoint < acf_tune[6] * (target - bound)) break;
+        if (k % STRETCH == 0) {
+            if (bound - checkpoint < LEAST_PROGRESS * (target - bound) || acf_should_stop()) break;
             checkpoint = bound;
         }
     }

@@ -10,10 +10,9 @@
 
 /* Improves `price` in place by the volume algorithm (Barahona and Anbil, 2000), for at most
  * `iterations` or until the bound reaches `target`. Negative prices ask for a cold start.
- * It gives the bound less its rounding error, each facility's
- * reduced cost, and in `opening` how often each was open. */
+ * It gives the bound less its rounding error, each facility's reduced cost, and in `opening` how
+ * often each was open. */
 int acf_ufl_bound(const acf_graph *graph, const uint8_t *domain, double target, int32_t iterations,
                   double *price, double *bound, double *reduced_cost, double *opening);
 
 #endif
-extern double acf_tune[8];

@@ -11,8 +11,10 @@ __version__ = "0.1.0"
 
 # Each name is imported on first use, so that a command loads only what it needs.
 _HOMES = {
+    "Cut": "cuts.custom",
     "InputError": "errors",
     "Instance": "instance",
+    "Point": "cuts.custom",
     "Progress": "result",
     "Result": "result",
     "SolverError": "errors",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -26,9 +26,15 @@ class Setting:
     ufl_bound: bool = False
     steiner_trees: bool = False
     flow_bound: bool = False
+    polish: bool = False
     # Presolve again whatever part of the tree has lost most of its variables.
     shrink: bool = False
     fixing: bool = True
+
+    def on_the_given_model(self) -> "Setting":
+        """Without the parts that change the variables or pass the LP by, for a user's cuts."""
+        off = ("presolve", "shrink", "support_search", "ufl_bound", "flow_bound")
+        return replace(self, **dict[str, Any].fromkeys(off, False))
 
 
 SETTINGS = {
@@ -41,6 +47,7 @@ SETTINGS = {
         ufl_bound=True,
         steiner_trees=True,
         flow_bound=True,
+        polish=True,
         shrink=True,
     ),
     "yCuts": Setting(families=("yCuts",)),

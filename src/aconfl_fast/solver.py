@@ -10,6 +10,7 @@ from .answers import describe, start_links
 from .audit import Audit, Witness
 from .bounds import location
 from .bounds.base import Counters
+from .cuts.custom import UserSeparator, adapt
 from .errors import InputError, SolverError
 from .heuristics.construction import complete
 from .instance import Instance
@@ -44,7 +45,7 @@ def solve(
     callback: Callable[[Progress], object] | None = None,
     cuts: Sequence[str] = (),
     injective: bool = False,
-    separators: Sequence[Callable[..., Any]] = (),
+    separators: Sequence[UserSeparator] = (),
 ) -> Result:
     """Find a cheapest solution and prove it, or stop at a limit with the best one and a true bound.
 
@@ -79,13 +80,15 @@ def solve(
         injective=injective,
         separators=separators,
     )
+    if options.separators:
+        options = replace(options, setting=options.setting.on_the_given_model())
     return run(instance, options)
 
 
 def run(instance: Instance, options: Options, audit: Audit | None = None) -> Result:
     """`solve` with any setting, and optionally under audit."""
     limits = Limits(options)
-    with limits.catching_interrupts():
+    with limits.in_force():
         form = normalise(instance)
         if isinstance(form, Infeasible):
             stats = {**asdict(Counters()), "root_bound": None, "history": []}
@@ -126,15 +129,16 @@ class _Solve:
         return self._describe(search, "optimal" if proven else str(self._limits.status))
 
     def _search(self, solution: Solution) -> Search:
-        options = self._options
         if self._form.chooses_root:
             self._form = self._form.with_root_price(2 * solution.cost or 1.0)
         form = self._form
+        separators = [adapt(separator, form) for separator in self._options.separators]
+        options = replace(self._options, separators=separators)
         incumbent = Incumbent(form.graph, solution)
         if options.start is not None and not self._history:
             started = complete(form.graph, start_links(form, options.start))
             incumbent.offer(started.links(form.problem))
-        search = Search(options, incumbent, self._limits, self._counters, [], self._report)
+        search = Search(options, incumbent, self._limits, self._counters, self._report)
         try:
             self._report(search)
             if not search.should_stop() and incumbent.cost > 0:
@@ -152,7 +156,7 @@ class _Solve:
                 raise SolverError("presolve lost every solution of a feasible problem")
             stage = presolved
         if setting.local_search and not search.should_stop():
-            stage.rounding.begin(stage.offer)
+            stage.rounding.begin()
         # With no other bound but the LP, the location bound is wanted whatever the instance.
         suits = location.suits(graph.problem, search.incumbent.solution) or not setting.flow_bound
         stage.by_location = setting.ufl_bound and suits

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..problem import Domain
 from ._kernels import ffi, lib
 from .calls import feasible, owned, pointer
@@ -15,8 +15,8 @@ Singles = NDArray[np.float32]
 
 # The kinds of vector code that this processor runs, the widest last.
 VECTORS = ("portable", "avx2", "avx512")[: lib.acf_best_vectors() + 1]
-from ..tuning import T
-TUNE = [T("rise",0.3), T("hop",1), T("refl",1.0), T("nap",4)]
+# Laying a run out and evaluating it take about as long as this many iterations.
+SETUP_ITERATIONS = 35
 
 
 class Iterate(NamedTuple):
@@ -25,15 +25,21 @@ class Iterate(NamedTuple):
     handle: Any
     values: Singles
 
+    @property
+    def nbytes(self) -> int:
+        return int(lib.acf_flow_state_bytes(self.handle)) + self.values.nbytes
+
 
 class Run(NamedTuple):
     iterate: Iterate
     primal_move: float
     dual_move: float
-    slots: int
-    awake_slots: int
-    rows: int
+    # Roughly the nanoseconds that it took, by counting.
+    effort: int
+    # Of the iterations alone, for benchmarks. See acf_flow_run.
     seconds: float
+    bytes_held: int
+    bytes_moved: int
 
 
 class Duals(NamedTuple):
@@ -51,25 +57,33 @@ class FlowKernel:
         self._handle = owned(handle, lib.acf_flow_destroy)
 
     def ascend(self) -> Iterate:
-        handle = owned(lib.acf_flow_ascend(self._handle), lib.acf_flow_state_destroy)
-        return Iterate(handle, np.zeros(self._graph.problem.num_links, np.float32))
+        values = np.zeros(self._graph.problem.num_links, np.float32)
+        return _iterate(lib.acf_flow_ascend(self._handle), values)
 
-    def assign(self, first: Iterate, links) -> None:
+    def assign(self, first: Iterate, links: Flags) -> None:
+        """Give the iterate from `ascend` the flows of a solution."""
         feasible(lib.acf_flow_assign(self._handle, pointer(links), first.handle))
         first.values[:] = links
 
     def iterate(self, domain: Domain, start: Iterate, step: Singles, **settings: float) -> Run:
         """`settings` are the fields of acf_flow_run."""
         values = start.values.copy()
-        fields = {"step": pointer(step), "value": pointer(values), "tune": TUNE, **settings}
+        fields = {"step": pointer(step), "value": pointer(values), **settings}
         run = ffi.new("acf_flow_run *", fields)
         state = lib.acf_flow_iterate(self._handle, pointer(domain), start.handle, run)
-        reached = Iterate(owned(state, lib.acf_flow_state_destroy), values)
-        return Run(reached, run.primal_move, run.dual_move, run.slots, run.awake_slots, run.rows, run.seconds)
+        return Run(
+            _iterate(state, values),
+            run.primal_move,
+            run.dual_move,
+            (run.iterations + SETUP_ITERATIONS) * (10 * run.awake_slots + run.slots + 3 * run.rows),
+            run.seconds,
+            run.bytes_held,
+            run.bytes_moved,
+        )
 
     def polish(self, domain: Domain, iterate: Iterate, most_rise: float) -> Iterate:
         state = lib.acf_flow_polish(self._handle, pointer(domain), iterate.handle, most_rise)
-        return Iterate(owned(state, lib.acf_flow_state_destroy), iterate.values)
+        return _iterate(state, iterate.values)
 
     def evaluate(self, domain: Domain, iterate: Iterate) -> Duals:
         problem, bound = self._graph.problem, ffi.new("double *")
@@ -77,3 +91,7 @@ class FlowKernel:
         given = (self._handle, pointer(domain), iterate.handle)
         feasible(lib.acf_flow_evaluate(*given, bound, *map(pointer, costs)))
         return Duals(bound[0], *costs)
+
+
+def _iterate(state: Any, values: Singles) -> Iterate:
+    return Iterate(owned(state, lib.acf_flow_state_destroy), values)

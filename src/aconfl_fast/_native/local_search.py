@@ -27,9 +27,9 @@ class LocalSearch:
         """Of the present solution, up to rounding error."""
         return float(lib.acf_search_cost(self._handle)) + self._graph.problem.offset
 
-    def best_links(self) -> Flags:
+    def links(self) -> Flags:
         problem = self._graph.problem
         links = np.empty(problem.num_links, np.bool_)
         facilities, arcs = links[: problem.num_facilities], links[problem.num_facilities :]
-        lib.acf_search_best(self._handle, pointer(facilities), pointer(arcs))
+        lib.acf_search_links(self._handle, pointer(facilities), pointer(arcs))
         return links

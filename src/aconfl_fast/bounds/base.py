@@ -28,10 +28,12 @@ class Estimate:
     if_zero: Floats | None = None
     # A fractional point, to branch on and to round.
     point: Floats | None = None
-    # Warm-starts the children. It must not change afterwards.
+    # Warm-starts the children. It must not change afterwards. A large one has `nbytes`.
     state: Any = None
     # Roughly the nanoseconds that it took, but counted, not timed. Heuristics get a share.
     effort: int = 1_000_000
+    # The method has reached the limit of its precision: the next is to go on, and not the tree.
+    hands_over: bool = False
 
 
 @dataclass
@@ -56,6 +58,9 @@ class Context(Protocol):
 
     def should_stop(self) -> bool:
         """Whether a limit was hit. It is cheap, never raises, and may be called from a callback."""
+
+    def spare_bytes(self) -> float:
+        """How much more memory may be taken. A method that needs more raises MemoryError."""
 
 
 class BoundingMethod(Protocol):

@@ -1,110 +1,146 @@
-"""The flow bound: steers the native primal-dual method. See csrc/kernels/flow_bound.h."""
+"""The flow bound: steers the native primal-dual method. See csrc/kernels/flow_bound.h.
+
+The method restarts after each *run*. Between runs this module chooses the links that take part,
+sets the step, and decides when branching would pay more. Costs below are in units of `_scale`, the
+mean cost of the links that dual ascent pays in full.
+"""
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._native.flow import Duals, FlowKernel, Iterate, Run
 from .._native.graph import Graph
 from ..arrays import Flags
 from ..problem import ZERO, Domain
-from ..tuning import T
 from .base import Context, Estimate
 
-DEBUG = T("debug", 0)
+# The primal step at the start of a node. It then follows the ratio of the primal to the dual move
+# (as in PDLP), and is pulled toward the usual one, since that ratio feeds on itself.
+FIRST_STEP, USUAL_STEP, PULL = 3.5, 8.0, 0.3
+# Unused links take this share of the step, which leaves a longer one for the potentials.
+IDLE_SHARE = 0.3
+# A link or an assignment sits a run out if its reduced cost is above the margin.
+MARGIN = 0.1
+# Potentials up to this do not widen a region, and polishing raises no price by more.
+NOISE = 0.02
+# A region reaches so many arcs beyond its potentials. Where it pays, that grows by the factor.
+FIRST_HALO, HALO_FACTOR, WHOLE_HALO = 2, 4, 1000
+# A problem with no more nodes × customers has the whole halo from the start.
+SMALL = 10_000
+# Each run is a share of those before it, within these limits.
+LEAST_ITERATIONS, MOST_ITERATIONS, GROWTH = 90, 1000, 0.2
+# The bound has stalled when so many runs closed less than this share of the gap.
+ROOT_STALL, NODE_STALL = (3, 0.05), (1, 0.1)
+# Single precision closes no gap below this share of the bound.
+RESOLUTION = 1e-5
+BYTES_PER_SLOT = 500
 
 
-class _State(NamedTuple):
+@dataclass(frozen=True)
+class _State:
     iterate: Iterate
-    step: float
     halo: int
+    # Links that became tight while they sat out. They stay, or they would come and go for ever.
     kept: Flags
+
+    @property
+    def nbytes(self) -> int:
+        return self.iterate.nbytes + self.kept.nbytes
 
 
 class FlowBound:
+    """`good_links` gives a solution to start the flows from, which halves the iterations."""
+
     def __init__(
-        self, graph: Graph, context: Context, threads: int, good_links: Callable[[], Flags]
+        self,
+        graph: Graph,
+        context: Context,
+        good_links: Callable[[], Flags],
+        *,
+        threads: int = 1,
+        polish: bool = True,
     ) -> None:
         self._graph, self._problem, self._context = graph, graph.problem, context
-        self._threads, self._good_links = threads, good_links
+        self._good_links, self._threads, self._polish = good_links, threads, polish
         self._kernel = FlowKernel(graph)
-        self._link_cost = self._problem.of_links(self._problem.cost)
+        self._scale = 1.0
 
     def bound(self, domain: Domain, state: _State | None, depth: int) -> Iterator[Estimate]:
-        problem, context, kernel = self._problem, self._context, self._kernel
-        cold = state is None
-        if state is None:
-            iterate = kernel.ascend()
-            duals = kernel.evaluate(domain, iterate)
-            paid = duals.link_cost <= 1e-4 * self._link_cost
-            self._scale = float(self._link_cost[paid].mean()) if paid.any() else 1.0
-            self._scale = self._scale or 1.0
-            if DEBUG: print("ascent", duals.bound + problem.offset)
-            yield self._estimate(duals, None, 0, paid)
-            kernel.assign(iterate, self._good_links())
-            state = _State(iterate, T("step0", 4.0) / self._scale, T("halo", 2) if problem.num_nodes * problem.num_customers > T("small", 10000) else 1000, paid & False)
-        else:
-            duals = kernel.evaluate(domain, state.iterate)
-        iterate, step, halo, kept = state
-        active = None
-        useful = halo
-        scale = self._scale
-        margin = T("margin", 0.1) * scale
-        best = [duals.bound + problem.offset]
-        iterations = T("k0", 90) if cold else T("kn", 100)
-        done = 0
-        while not context.should_stop():
-            alive = problem.of_links(domain) != ZERO
-            if active is not None:
-                kept = kept | (active if T("sticky", 0) else ~active & (duals.link_cost <= T("tight", 0.1) * margin))
-            active = alive & ((duals.link_cost <= margin) | (iterate.values > 0) | kept)
-            steps = (step * active).astype(np.float32)
-            steps[: problem.num_facilities] *= T("fstep", 1.0)
-            steps *= T("idle", 0.3) + (1 - T("idle", 0.3)) * np.minimum(iterate.values, 1)
-            run = kernel.iterate(
-                domain,
-                iterate,
-                steps,
-                iterations=iterations,
-                threads=self._threads,
-                margin=T("amargin", 1.0) * margin,
-                noise=T("noise", 0.02) * scale,
-                halo=halo,
-                most_slots=2**30,
-            )
-            context.counters.flow_iterations += iterations
-            done += iterations
-            iterate = run.iterate
-            if run.primal_move > 0 and run.dual_move > 0:
-                ratio = T("balance", 1.2) * math.sqrt(run.primal_move / run.dual_move)
-                step *= min(max(ratio, T("clip", 0.1)), 10) ** T("theta", 0.5)
-                step *= (T("step1", 8.0) / scale / step) ** T("pull", 0.3)
-            shown = duals = kernel.evaluate(domain, kernel.polish(domain, iterate, T("rise", 0.02) * scale) if T("pol", 2) else iterate)
-            if T("pol", 2) == 2:
-                duals = kernel.evaluate(domain, iterate)
-            effort = (iterations + 20) * (10 * run.awake_slots + run.slots + 3 * run.rows)
-            if DEBUG:
-                print(
-                    f"  d{depth} it {done:6d} lb {shown.bound + problem.offset:.3f} cut {context.cutoff:.2f} step*s {step * scale:.4f} alive {alive.sum()} act {active.sum()} slots {run.slots} {run.awake_slots} rows {run.rows} pm {run.primal_move / iterations / scale:.2e} dm {run.dual_move / iterations / scale:.2e}"
-                )
-            yield self._estimate(shown, _State(iterate, step, useful, kept), effort, iterate.values)
-            best.append(max(best[-1], shown.bound + problem.offset))
-            window = T("window", 3) if cold else T("nwindow", 3)
-            gap = context.cutoff - best[-1]
-            stall = T("stall", 0.05) if cold else T("nstall", 0.2)
-            still = run.dual_move < T("still", 0.01) * gap and abs(best[-1] - best[-2]) < 0.01 * gap
-            if still or (len(best) > window + 1 and done >= (T("least", 300) if cold else 0) and best[-1] - best[-1 - window] < stall * gap):
-                if halo > useful or halo >= 1000 or not (cold or still):
-                    return
-                halo *= T("hx", 4)
-                best = best[-1:]
-            elif len(best) > window + 1:
-                useful = halo
-            iterations = min(max(iterations, int(T("grow", 0.2) * done)), T("kmax", 1000))
+        problem, kernel = self._problem, self._kernel
+        if state is not None:
+            yield from self._climb(domain, state, kernel.evaluate(domain, state.iterate), False)
+            return
+        iterate = kernel.ascend()
+        duals, costs = kernel.evaluate(domain, iterate), problem.of_links(problem.cost)
+        paid = duals.link_cost <= 1e-4 * costs
+        self._scale = float(costs[paid].sum()) / max(int(paid.sum()), 1) or 1.0
+        yield self._estimate(duals, paid, None, 0)
+        kernel.assign(iterate, self._good_links())
+        halo = FIRST_HALO if problem.num_nodes * problem.num_customers > SMALL else WHOLE_HALO
+        yield from self._climb(domain, _State(iterate, halo, np.zeros_like(paid)), duals, True)
 
-    def _estimate(self, duals: Duals, state: _State, effort: int, values) -> Estimate:
+    def _climb(self, domain: Domain, state: _State, duals: Duals, cold: bool) -> Iterator[Estimate]:
+        problem, context, kernel = self._problem, self._context, self._kernel
+        window, least_share = ROOT_STALL if cold else NODE_STALL
+        step, halo, done = FIRST_STEP, state.halo, 0
+        best = [duals.bound + problem.offset]
+        while not context.should_stop():
+            active = (duals.link_cost <= MARGIN * self._scale) | (state.iterate.values > 0)
+            active = (active | state.kept) & (problem.of_links(domain) != ZERO)
+            iterations = min(max(LEAST_ITERATIONS, int(GROWTH * done)), MOST_ITERATIONS)
+            run = self._run(domain, state.iterate, active, step, halo, iterations)
+            done += iterations
+            step = _next_step(step, run)
+
+            shown = duals = kernel.evaluate(domain, run.iterate)
+            if self._polish:
+                polished = kernel.polish(domain, run.iterate, NOISE * self._scale)
+                shown = max(duals, kernel.evaluate(domain, polished), key=lambda each: each.bound)
+            tight = duals.link_cost <= 0.1 * MARGIN * self._scale
+            state = replace(state, iterate=run.iterate, kept=state.kept | (tight & ~active))
+            yield self._estimate(shown, run.iterate.values, state, run.effort)
+
+            best.append(max(best[-1], shown.bound + problem.offset))
+            gap = context.cutoff - best[-1]
+            converged = max(run.dual_move, best[-1] - best[-2]) < 0.01 * gap
+            judged = len(best) > window + 1
+            stalled = judged and not best[-1] - best[-1 - window] >= least_share * gap
+            if gap <= RESOLUTION * abs(best[-1]) and (converged or judged):
+                yield Estimate(-math.inf, hands_over=True)
+                return
+            if converged or stalled:
+                # Flows may start for free outside a region, so the region may be what is amiss.
+                if halo > state.halo or halo >= WHOLE_HALO or not (cold or converged):
+                    return
+                halo, best = halo * HALO_FACTOR, best[-1:]
+            elif judged:
+                state = replace(state, halo=halo)
+
+    def _run(
+        self, domain: Domain, start: Iterate, active: Flags, step: float, halo: int, iterations: int
+    ) -> Run:
+        shares = IDLE_SHARE + (1 - IDLE_SHARE) * np.minimum(start.values, 1)
+        self._context.counters.flow_iterations += iterations
+        return self._kernel.iterate(
+            domain,
+            start,
+            (active * (step / self._scale) * shares).astype(np.float32),
+            iterations=iterations,
+            threads=self._threads,
+            margin=MARGIN * self._scale,
+            noise=NOISE * self._scale,
+            halo=halo,
+            most_slots=int(min(self._context.spare_bytes() / BYTES_PER_SLOT, 2**30)),
+        )
+
+    def _estimate(
+        self, duals: Duals, values: NDArray[Any], state: _State | None, effort: int
+    ) -> Estimate:
         problem = self._problem
         bound = duals.bound + problem.offset
         if not math.isfinite(bound):
@@ -120,3 +156,11 @@ class FlowBound:
             state=state,
             effort=effort,
         )
+
+
+def _next_step(step: float, run: Run) -> float:
+    if not (run.primal_move > 0 and run.dual_move > 0):
+        return step
+    ratio = 1.2 * math.sqrt(run.primal_move / run.dual_move)
+    step *= math.sqrt(min(max(ratio, 0.1), 10))
+    return step * math.pow(USUAL_STEP / step, PULL)

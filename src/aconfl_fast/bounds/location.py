@@ -13,11 +13,12 @@ from .._native.graph import Graph
 from .._native.ufl import Lagrangian, ufl_bound
 from ..arrays import Floats
 from ..problem import FREE, ONE, ZERO, Domain, Problem, Solution
-from ..tuning import T
 from .base import Context, Estimate
 from .steiner_trees import MOST_TERMINALS, SteinerTrees
 
-ROOT_ITERATIONS, NODE_ITERATIONS = 600, T("ufl_its", 100)
+ROOT_ITERATIONS, NODE_ITERATIONS = 600, 100
+# The bound is taken again if fixing leaves no more than this share of the free facilities.
+AGAIN_BELOW = 0.7
 # The tree's cost is summed along paths, which loses this much at most.
 SAFE = 1 - 1e-11
 
@@ -48,8 +49,7 @@ class LocationBound:
         iterations = NODE_ITERATIONS if depth else ROOT_ITERATIONS
         while not self._context.should_stop():
             free = np.count_nonzero(facilities == FREE)
-            target = self._target(tree_cost)
-            ufl = ufl_bound(self._graph, domain, prices, target, iterations)
+            ufl = ufl_bound(self._graph, domain, prices, self._target(tree_cost), iterations)
             prices, effort = ufl.prices, 20 * problem.num_customers * int(free)
             yield self._estimate(ufl, facilities, tree_cost, effort)
 
@@ -66,17 +66,13 @@ class LocationBound:
                     point[opened] = point[problem.arcs][list(self._trees.arcs(terminals))] = 1
                     yield Estimate(-math.inf, point=point)
                 return
-            left = np.count_nonzero(facilities == FREE)
-            if (
-                left > T("ufl_again", 0.7) * free
-                and self._target(tree_cost) > T("ufl_t", 0.0) * target
-            ):
+            if np.count_nonzero(facilities == FREE) > AGAIN_BELOW * free:
                 return
 
     def _target(self, tree_cost: float) -> float:
         # Aiming a little high lets the steps pass the cutoff, where they would only approach it.
         room = self._context.cutoff - self._problem.offset - tree_cost
-        return room + T("ufl_over", 1e-4) * abs(room)
+        return room + 1e-4 * abs(room)
 
     def _estimate(
         self, ufl: Lagrangian, facilities: Domain, tree_cost: float, effort: int

@@ -17,7 +17,7 @@ def complete(graph: Graph, links: Flags, only_root_arc_to: int | None = None) ->
         weight[(problem.arc_tail == 0) & (problem.arc_head != only_root_arc_to)] = np.inf
     search = LocalSearch(graph, seed=0)
     built = search.construct(links[problem.facilities].astype(np.float64), 0.5, weight)
-    solution = graph.trim(search.best_links()) if built else None
+    solution = graph.trim(search.links()) if built else None
     if solution is None:
         raise SolverError("found no first solution of a feasible problem")
     return solution

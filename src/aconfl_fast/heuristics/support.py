@@ -1,37 +1,35 @@
-"""Picks a small part of a problem that is likely to hold a better solution, to be searched."""
+"""Picks a small part of a problem that is likely to hold a better solution, to be searched.
+
+It is the support of a fractional point joined with the best solution, much as in RINS (Danna,
+Rothberg and Le Pape, 2005). The part grows while its searches end early, and shrinks when not.
+"""
 
 import numpy as np
 
 from ..arrays import Flags, Floats
 from ..problem import ONE, ZERO, Domain, Problem
-from ..tuning import T
+from .allowance import Allowance
+
+SHARE = 0.5
+# Effort, in nanoseconds: the least that is worth a search, and what it takes to set one up.
+LEAST_CREDIT, SETUP, SETUP_PER_VARIABLE = 15e6, 5e6, 50
+# A link is in the support if its value is above the threshold.
+LOWEST_THRESHOLD, FIRST_THRESHOLD, HIGHEST_THRESHOLD = 0.001, 0.1, 0.4
 
 
-class SupportSearch:
-    """When to search the support of a point, and for how long, both in the bounds' effort."""
-
+class Support:
     def __init__(self, random: np.random.Generator) -> None:
-        self._random = random
-        self._share, self._credit = T("sshare", 0.5), 0.0
-        self._threshold = T("sthr", 0.1)
+        self._random, self._threshold = random, FIRST_THRESHOLD
+        self.allowance = Allowance(SHARE)
 
-    def earn(self, effort: int) -> None:
-        self._credit += self._share * effort
-
+    @property
     def budget(self) -> float:
         """The effort that a search may take now; 0 while it is too little for one."""
-        return T("sbudget", 2.0) * self._credit if self._credit >= T("sleast", 1.5e7) else 0.0
-
-    def spend(self, effort: int, *, found: bool) -> None:
-        if effort > self.budget():
-            self._threshold = min(1.5 * self._threshold, 0.4)
-        elif effort < self.budget() / 4:
-            self._threshold = max(self._threshold / (T("wide", 2.0) if found else 1.5), 1e-3)
-        self._credit -= effort + T("sfix", 5e6)
-        self._share = T("sshare", 0.5) if found else max(T("sleast_share", 0.05), T("sdecay", 0.7) * self._share)
+        credit = self.allowance.credit
+        return 2 * credit if credit >= LEAST_CREDIT else 0.0
 
     def domain(self, problem: Problem, point: Floats, best: Flags) -> Domain:
-        """The links that the point or the best solution use. Facilities that both open stay open."""
+        """The links that the point or the best solution use. What both open stays open."""
         values, count = problem.of_links(point), problem.num_facilities
         threshold = self._threshold * self._random.uniform(0.7, 1.3)
         unused = ~best & (values <= threshold)
@@ -40,3 +38,12 @@ class SupportSearch:
         domain[problem.facilities][unused[:count]] = ZERO
         domain[problem.arcs][unused[count:]] = ZERO
         return domain
+
+    def learn(self, problem: Problem, effort: int, *, found: bool) -> None:
+        """Take in how a search went."""
+        if effort > self.budget:
+            self._threshold = min(1.5 * self._threshold, HIGHEST_THRESHOLD)
+        elif effort < self.budget / 4:
+            self._threshold = max(self._threshold / (2 if found else 1.5), LOWEST_THRESHOLD)
+        setup = SETUP + SETUP_PER_VARIABLE * problem.assignments.stop
+        self.allowance.spend(effort + setup, found=found)

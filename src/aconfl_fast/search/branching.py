@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..problem import FREE, Domain, Problem
-from ..tuning import T
 
 # Strong branching probes at most so many candidates whose pseudo-costs are still unknown.
 MOST_PROBED = 8

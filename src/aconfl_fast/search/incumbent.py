@@ -1,6 +1,7 @@
 """The best solution so far, and the bound that it takes to prune."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from ..problem import Solution
 TOLERANCE = 5e-10
 # Of the sums that presolve and the bounds form, relative to the objective.
 ROUNDING = 1e-11
+# A unit is looked for down to this part of the least cost.
+MOST_PARTS = 10**6
 
 
 class Incumbent:
     def __init__(self, graph: Graph, solution: Solution) -> None:
         self._graph = graph
         self._unit = common_unit(graph.problem.cost)
-        self.improvements = 0
         self._take(solution)
 
     def offer(self, links: Flags) -> bool:
@@ -38,24 +40,36 @@ class Incumbent:
 
     def _take(self, solution: Solution) -> None:
         self.solution, self.cost = solution, solution.cost
-        self.improvements += 1
         self._error = ROUNDING * (self.cost - self._graph.problem.offset)
         least_gain = max(self._unit - self._error, TOLERANCE * self.cost)
         self.cutoff = max(self.cost - least_gain, 0.0)
 
 
 def common_unit(costs: Floats) -> float:
-    """The largest number, of up to four decimals, that divides every cost; 0 if there is none."""
+    """The largest number that divides every cost, to within rounding; 0 if none is found."""
     sample = costs[:: len(costs) // 64 + 1]
     for scale in (1, 10, 100, 1000, 10_000):
-        if _are_whole(sample * scale) and _are_whole(scaled := costs * scale):
+        if _are_whole(sample * scale).all() and _are_whole(scaled := costs * scale).all():
             divisor = np.gcd.reduce(np.rint(sample * scale).astype(np.int64), initial=0)
             if divisor != 1:
                 divisor = np.gcd.reduce(np.rint(scaled).astype(np.int64), initial=0)
             return int(divisor) / scale
-    return 0.0
+    return _unit_of_ratios(costs[costs > 0])
 
 
-def _are_whole(values: Floats) -> bool:
-    near = np.abs(values - np.rint(values)) <= 1e-15 * values
-    return bool(near.all() and values.max(initial=0) < 2**62)
+def _unit_of_ratios(costs: Floats) -> float:
+    """Finds whole costs that were all multiplied by one factor, such as a third or 1e-9."""
+    least, parts = float(costs.min()), 1
+    if costs.max() / 2**62 > least:
+        return 0.0
+    ratios = costs / least
+    while not (whole := _are_whole(ratios * parts)).all():
+        odd = Fraction(ratios[whole.argmin()] * parts).limit_denominator(MOST_PARTS // parts)
+        if odd.denominator == 1:
+            return 0.0
+        parts *= odd.denominator
+    return least / parts
+
+
+def _are_whole(values: Floats) -> Flags:
+    return (np.abs(values - np.rint(values)) <= 1e-15 * values) & (values < 2**62)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from .._native.watch import watching
 from ..options import Options
 
 SECONDS_BETWEEN_MEMORY_CHECKS = 0.02
@@ -46,7 +47,13 @@ class Limits:
         return self._options.memory_limit * 2**20 - int(psutil.Process().memory_info().rss)
 
     @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
+    def in_force(self) -> Iterator[None]:
+        """Let Ctrl-C count as a limit, and every limit reach into the native kernels."""
+        with self._catching_interrupts(), watching(self.reached, lambda: self.stop("interrupted")):
+            yield
+
+    @contextmanager
+    def _catching_interrupts(self) -> Iterator[None]:
         """Turn Ctrl-C into a stop: an exception inside a callback of HiGHS could crash."""
         previous = signal.getsignal(signal.SIGINT)
         is_main = threading.current_thread() is threading.main_thread()

@@ -20,7 +20,6 @@ from ..heuristics.rounding import Rounding
 from ..options import Options
 from ..presolve import presolve_within
 from ..problem import Domain
-from ..tuning import T
 from .branching import PseudoCosts
 from .incumbent import Incumbent
 
@@ -31,7 +30,6 @@ class Run(Context, Protocol):
     options: Options
     incumbent: Incumbent
     random: np.random.Generator
-    separators: list[Callable[..., Any]]
 
 
 @dataclass(frozen=True)
@@ -44,6 +42,8 @@ class Method:
     tolerance: float
     # A quick, safe bound with one more variable fixed, for strong branching.
     probe: Callable[[Domain, Any, int, int], float] | None = None
+    # Whether to branch on the largest value, and not by pseudo-costs.
+    takes_largest: bool = False
 
 
 class Stage:
@@ -60,6 +60,8 @@ class Stage:
         self.by_location = by_location
         # The domain of the stage's first node, which holds all the others.
         self.domain = self.problem.whole_domain()
+        # That node's warm starts.
+        self.first_states: dict[str, Any] = {}
         self.pseudo_costs = PseudoCosts(self.problem)
         self._best_cost = math.inf
         self._best_links: Flags | None = None
@@ -97,7 +99,7 @@ class Stage:
 
     @cached_property
     def rounding(self) -> Rounding:
-        return Rounding(self.graph, self._run.random)
+        return Rounding(self.graph, self._run.random, self.offer)
 
     def methods(self) -> Iterator[Method]:
         """Cheapest first. Each is set up when the tree first gets to it."""
@@ -112,12 +114,13 @@ class Stage:
     def _location(self) -> Method:
         exact_trees = self._run.options.setting.steiner_trees
         bounder = location.LocationBound(self.graph, self._run, exact_trees=exact_trees)
-        return Method("location", bounder, tolerance=0.0)
+        return Method("location", bounder, tolerance=0.0, takes_largest=True)
 
     @cached_property
     def _flow(self) -> Method:
-        bounder = FlowBound(self.graph, self._run, self._run.options.threads, self.best_links)
-        return Method("flow", bounder, tolerance=T("ftol", 0.05))
+        threads, polish = self._run.options.threads, self._run.options.setting.polish
+        bounder = FlowBound(self.graph, self._run, self.best_links, threads=threads, polish=polish)
+        return Method("flow", bounder, tolerance=0.05)
 
     @cached_property
     def _cutting_planes(self) -> Method:
@@ -131,7 +134,7 @@ class Stage:
             families=options.setting.families,
             extra_cuts=options.cuts,
             injective=options.injective,
-            separators=self._run.separators,
+            separators=options.separators,
             plain=options.setting.plain,
             on_cuts=partial(self.witness.check_cuts, domain) if self.witness else None,
         )

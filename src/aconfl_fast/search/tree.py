@@ -1,44 +1,28 @@
 """The one branch-and-bound tree: best bound first, with dives."""
 
-import heapq
-import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Floats
 from ..bounds.base import Counters, Estimate
-from ..heuristics.support import SupportSearch
+from ..heuristics.support import Support
 from ..options import Options
 from ..problem import FREE, ONE, ZERO, Domain
-from ..tuning import T
 from .branching import candidates
+from .frontier import Frontier, Node
 from .incumbent import Incumbent
 from .limits import Limits
 from .stage import Method, Stage
 
-# A node is presolved again once no more than this share of its stage's links is left.
-SHRINK_AT_TOP, SHRINK_BELOW = T("shrink0", 0.2), T("shrink1", 0.3)
-# A dive goes on while its bound is within this share of the gap above the best bound.
-DIVE_SHARE = T("dive", 0.5)
-DEBUG = T("debug", 0)
-
-
-@dataclass(eq=False, slots=True)
-class Node:
-    stage: Stage
-    bound: float
-    # Within its stage.
-    depth: int = 0
-    # The first variables' domain. The rest is the stage's.
-    prefix: Domain = field(default_factory=lambda: np.zeros(0, np.uint8))
-    # Each method's warm start.
-    states: dict[str, Any] = field(default_factory=dict)
-    # The variable, its value here, and its value in the parent's point.
-    branch: tuple[int, int, float] | None = None
+# A node is presolved again once no more than this share of its stage's links is left. That costs
+# the bound its warm start, so a stage's first node holds out for less until the bound has stalled.
+SHRINK_AT_ONCE, SHRINK_STALLED, SHRINK_BELOW = 0.2, 0.5, 0.3
+# A dive goes on while its bound is within this share of the gap above the best bound. Searches of
+# the support find solutions sooner, so beside them a dive goes on only while it loses nothing.
+DIVE_SHARE = 0.5
 
 
 class Search:
@@ -50,78 +34,75 @@ class Search:
         incumbent: Incumbent,
         limits: Limits,
         counters: Counters,
-        separators: list[Callable[..., Any]],
         report: Callable[["Search"], None],
         most_effort: float = math.inf,
     ) -> None:
         self.options, self.incumbent, self.counters = options, incumbent, counters
-        self.separators, self._most_effort = separators, most_effort
         self.random = np.random.default_rng(options.seed)
-        self.limits, self._report = limits, report
-        self._waiting: list[tuple[float, int, Node]] = []
-        self._serial = itertools.count()
+        self._limits, self._report = limits, report
+        self._effort, self._most_effort = 0, most_effort
+        self._support = Support(self.random) if options.setting.support_search else None
+        self._waiting = Frontier(limits.spare_bytes())
         self._current: Node | None = None
         self._floor = 0.0
         # The bound when the tree first branched.
         self.root_bound: float | None = None
-        self._effort = 0
-        self._support = SupportSearch(self.random) if options.setting.support_search else None
 
     @property
     def cutoff(self) -> float:
         return self.incumbent.cutoff
 
     def should_stop(self) -> bool:
-        return self.limits.reached() or self._effort > self._most_effort
+        return self._limits.reached() or self._effort > self._most_effort
+
+    def spare_bytes(self) -> float:
+        return self._limits.spare_bytes()
 
     @property
     def bound(self) -> float:
         """A true bound on every solution, at any moment."""
-        if self._current is None and not self._waiting:
+        if self._current is None:
             return self._floor
-        least = self._waiting[0][0] if self._waiting else math.inf
-        if self._current is not None:
-            least = min(least, self._current.bound)
-        return self.incumbent.rounded(least)
+        return self.incumbent.rounded(min(self._waiting.bound, self._current.bound))
 
     def run(self, stage: Stage) -> None:
         """Search until the incumbent is proven, or a limit is hit."""
-        self._current = Node(stage, max(stage.problem.offset, 0.0))
+        self._current = Node(stage, max(stage.problem.offset, 0.0), states=stage.first_states)
         while self._current is not None:
             node, children = self._current, []
             if node.bound < self.cutoff:
+                if self.should_stop():
+                    return
                 if node.branch or not self.counters.nodes:
                     limit = self.options.node_limit
                     if limit is not None and self.counters.nodes >= limit:
-                        self.limits.stop("node_limit")
-                    else:
-                        self.counters.nodes += 1
-                if self.should_stop():
-                    return
+                        self._limits.stop("node_limit")
+                        return
+                    self.counters.nodes += 1
                 children = self._process(node)
             self._advance(children)
             self._report(self)
 
     def _advance(self, children: list[Node]) -> None:
-        best = self._waiting[0][0] if self._waiting else math.inf
+        best, rounded = self._waiting.bound, self.incumbent.rounded
+        worst = best + (0 if self._support else DIVE_SHARE * max(self.cutoff - best, 0))
         dive = None
-        if children and children[0].bound <= best + DIVE_SHARE * max(self.cutoff - best, 0):
+        if children and rounded(children[0].bound) <= rounded(worst):
             dive, *children = children
         for child in children:
-            heapq.heappush(self._waiting, (child.bound, -next(self._serial), child))
-        if dive is None and self._waiting and self._waiting[0][0] < self.cutoff:
-            dive = heapq.heappop(self._waiting)[2]
+            self._waiting.push(child)
+        if dive is None and self._waiting.bound < self.cutoff:
+            dive = self._waiting.pop()
         if dive is None:
             self._floor = self.incumbent.cost
-            self._waiting.clear()
         self._current = dive
 
     def _process(self, node: Node) -> list[Node]:
         """The nodes that take this one's place: itself, if a limit was hit."""
-        stage, setting = node.stage, self.options.setting
+        stage = node.stage
         domain = stage.domain.copy() if node.depth else stage.domain
         domain[: len(node.prefix)] = node.prefix
-        if not node.depth and setting.fixing:
+        if not node.depth and self.options.setting.fixing:
             self._fix(domain, stage.problem.offset + stage.problem.cost, ZERO)
         if not stage.problem.num_customers:
             stage.offer_links(np.zeros(stage.problem.num_links, np.bool_))
@@ -132,13 +113,12 @@ class Search:
             point = None
             for estimate in method.bounder.bound(domain, node.states.get(method.name), node.depth):
                 self._learn(node, method, domain, estimate)
-                point = point if estimate.point is None else estimate.point
+                if estimate.point is not None or estimate.hands_over:
+                    point = estimate.point
                 known = max(known, 0 if estimate.if_one is None else len(estimate.if_one))
-                if (
-                    node.bound >= self.cutoff
-                    or self.should_stop()
-                    or self._has_shrunk(node, domain)
-                ):
+                if node.bound >= self.cutoff or self.should_stop():
+                    break
+                if self._has_shrunk(node, domain, SHRINK_AT_ONCE):
                     break
             if node.branch is not None:
                 stage.pseudo_costs.record(*node.branch, min(node.bound, self.cutoff) - inherited)
@@ -147,23 +127,13 @@ class Search:
                 return []
             if self.should_stop():
                 return [node]
-            if self._has_shrunk(node, domain, True):
-                smaller = stage.shrunk(domain)
-                if DEBUG and smaller:
-                    p = smaller.problem
-                    print(
-                        f"shrunk at {self.limits.seconds:.3f} d{node.depth} n{p.num_nodes} m{len(p.arc_cost)} F{p.num_facilities} J{p.num_customers} A{len(p.assignment_cost)}"
-                    )
-                return [Node(smaller, max(node.bound, smaller.problem.offset))] if smaller else []
-            if point is not None:
-                variables = candidates(stage.problem, domain, point, method.tolerance)
-                if len(variables):
-                    probe = method.probe and self._prober(node, method.probe, domain)
-                    if method.name == "location" and T("maxz", 1):
-                        variable = int(variables[point[variables].argmax()])
-                    else:
-                        variable = stage.pseudo_costs.choose(variables, point, probe)
-                    return self._branch(node, domain[:known], domain, variable, point[variable])
+            if self._has_shrunk(node, domain, SHRINK_STALLED):
+                if (smaller := stage.shrunk(domain)) is None:
+                    return []
+                bound = max(node.bound, smaller.problem.offset)
+                return [Node(smaller, bound, states=smaller.first_states)]
+            if point is not None and (chosen := self._choose(node, method, domain, point)) >= 0:
+                return self._branch(node, domain, known, chosen, point[chosen])
         return self._exhaust(node, domain)
 
     def _learn(self, node: Node, method: Method, domain: Domain, estimate: Estimate) -> None:
@@ -174,80 +144,84 @@ class Search:
         self._effort += estimate.effort
         if estimate.state is not None:
             node.states[method.name] = estimate.state
+        self._report(self)
         if point is not None and node.bound < self.cutoff:
-            if len(point) >= stage.problem.arcs.stop:
-                stage.offer_links(stage.problem.of_links(point) > 0.5)
-            if setting.local_search:
-                stage.rounding.round(point, estimate.effort, stage.offer)
+            self._look_for_solutions(node, point, estimate.effort)
         if setting.fixing and node.bound < self.cutoff:
             self._fix(domain, estimate.if_one, ZERO)
             self._fix(domain, estimate.if_zero, ONE)
+
+    def _look_for_solutions(self, node: Node, point: Floats, effort: int) -> None:
+        stage, support = node.stage, self._support
+        has_arcs = len(point) >= stage.problem.arcs.stop
+        if has_arcs:
+            stage.offer_links(stage.problem.of_links(point) > 0.5)
+        if self.options.setting.local_search and not self.should_stop():
+            stage.rounding.round(point, effort)
         self._report(self)
-        if self._support and point is not None and len(point) >= stage.problem.arcs.stop:
-            self._support.earn(estimate.effort)
-            while node.bound < self.cutoff and self._support.budget() and not self.should_stop():
-                self._search_support(self._support, stage, point)
+        if support and has_arcs:
+            support.allowance.earn(effort)
+            while support.budget and node.bound < self.cutoff and not self.should_stop():
+                self._search_support(support, stage, point)
 
-    def _search_support(self, support: SupportSearch, stage: Stage, point: Floats) -> None:
+    def _search_support(self, support: Support, stage: Stage, point: Floats) -> None:
         """A search of its own, for solutions only: its bounds say nothing of the whole."""
-        part = stage.shrunk(support.domain(stage.problem, point, stage.best_links()))
         setting = replace(self.options.setting, support_search=False)
-        options = replace(self.options, setting=setting, node_limit=None)
-        before = self.incumbent.cost
         inner = Search(
-            options,
+            replace(self.options, setting=setting, node_limit=None),
             self.incumbent,
-            self.limits,
+            self._limits,
             Counters(),
-            [],
             lambda _: self._report(self),
-            support.budget(),
+            support.budget,
         )
-        t0 = self.limits.seconds
-        if part is not None:
+        before = self.incumbent.cost
+        if part := stage.shrunk(support.domain(stage.problem, point, stage.best_links())):
             inner.run(part)
-        if T("sdebug", 0):
-            p = part.problem
-            print(f"support at {t0:.2f} took {self.limits.seconds-t0:.3f} eff {inner._effort/1e9:.3f}/{support.budget()/1e9:.3f} n{p.num_nodes} m{len(p.arc_cost)} F{p.num_facilities} J{p.num_customers} nodes {inner.counters.nodes} {before} -> {self.incumbent.cost} lb {inner.bound}")
-        support.spend(inner._effort + T("sover", 50) * stage.problem.assignments.stop, found=self.incumbent.cost < before)
+        support.learn(stage.problem, inner._effort, found=self.incumbent.cost < before)
 
-    def _fix(self, domain: Domain, bounds_otherwise: Any, value: int) -> None:
+    def _fix(self, domain: Domain, bounds_otherwise: Floats | None, value: int) -> None:
         if bounds_otherwise is not None:
             part = domain[: len(bounds_otherwise)]
             part[(bounds_otherwise >= self.cutoff) & (part == FREE)] = value
 
-    def _has_shrunk(self, node: Node, domain: Domain, end=False) -> bool:
+    def _has_shrunk(self, node: Node, domain: Domain, share_at_top: float) -> bool:
         problem = node.stage.problem
         if not self.options.setting.shrink or node.stage.by_location:
             return False
         left = np.count_nonzero(domain[problem.facilities]) + np.count_nonzero(domain[problem.arcs])
-        return bool(left <= (SHRINK_BELOW if node.depth else T("shrink2", 0.5) if end else SHRINK_AT_TOP) * problem.num_links)
+        return bool(left <= (SHRINK_BELOW if node.depth else share_at_top) * problem.num_links)
 
-    def _prober(
-        self, node: Node, probe: Callable[..., float], domain: Domain
-    ) -> Callable[[int, int], float]:
+    def _choose(self, node: Node, method: Method, domain: Domain, point: Floats) -> int:
+        """The variable to branch on, or -1 if the point has no fractional one."""
+        stage, probe = node.stage, method.probe
+        variables = candidates(stage.problem, domain, point, method.tolerance)
+        if not len(variables):
+            return -1
+        if method.takes_largest:
+            return int(variables[point[variables].argmax()])
+        if probe is None:
+            return stage.pseudo_costs.choose(variables, point, None)
+
         def gain(variable: int, value: int) -> float:
             bound = probe(domain, None, variable, value)
-            if node.stage.witness:
+            if stage.witness:
                 fixed = domain.copy()
                 fixed[variable] = value
-                node.stage.witness.check_bound(fixed, bound, "strong branching")
+                stage.witness.check_bound(fixed, bound, "strong branching")
             return min(bound, self.cutoff) - node.bound
 
-        return gain
+        return stage.pseudo_costs.choose(variables, point, gain)
 
     def _branch(
-        self, node: Node, known: Domain, domain: Domain, variable: int, fraction: float
+        self, node: Node, domain: Domain, known: int, variable: int, fraction: float
     ) -> list[Node]:
+        """The children keep the domain of the first `known` variables."""
         if self.root_bound is None:
             self.root_bound = self.bound
-        if DEBUG:
-            print(
-                f"branch at {self.limits.seconds:.3f} d{node.depth} {variable} {fraction:.2f} {node.bound:.2f}"
-            )
         children = []
         for value in (ONE, ZERO):
-            prefix = domain[: max(len(known), variable + 1)].copy()
+            prefix = domain[: max(known, variable + 1)].copy()
             prefix[variable] = value
             branch = (variable, value, float(fraction))
             children.append(
@@ -260,6 +234,6 @@ class Search:
         problem = node.stage.problem
         for kind in (problem.facilities, problem.arcs):
             if len(free := np.flatnonzero(domain[kind] == FREE)):
-                return self._branch(node, domain, domain, kind.start + int(free[0]), 0.5)
+                return self._branch(node, domain, len(domain), kind.start + int(free[0]), 0.5)
         node.stage.offer_links(problem.of_links(domain) == ONE)
         return []
