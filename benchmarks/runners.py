@@ -163,5 +163,6 @@ def _peer_outcome(log, limit):
         "status": status,
         "objective": objective if objective < PEER_INFINITY else None,
         "bound": max(float(log.last_value("Dual Bound", "0")), 0),
-        "seconds": end - start,
+        # Both lines may come in one read.
+        "seconds": max(end - start, 1e-4),
     }

@@ -16,7 +16,7 @@ enum { NAP = 4 }; /* iterations between two checks of the sleeping links */
 typedef struct {
     acf_sweep *sweep;
     const acf_flow_kernel *kernel;
-    int32_t iterations; /* cut short between two barriers, if the watch says so */
+    atomic_int iterations; /* cut short if the watch says so */
     int32_t size; /* the threads that did start */
     atomic_bool started;
     atomic_uint arrived, round;
@@ -54,6 +54,8 @@ static void sweep_part(const team *t, const acf_part *part, int32_t k) {
         if (k < t->iterations)
             t->kernel->move_flows(t->sweep, tile, part->trial, mix_of(t, k), k % NAP == 0);
     }
+    for (int32_t r = part->first_copy; r < part->end_copy; r++)
+        t->sweep->posts[k % 2][r] = t->sweep->rows[r].imbalance;
 }
 
 /* Dying flows would turn subnormal, which is slow. The caller's own mode comes back afterwards. */
@@ -83,13 +85,13 @@ static void *work(void *argument) {
         for (int32_t part = w->rank; part < t->sweep->part_count; part += t->size)
             sweep_part(t, &t->sweep->parts[part], k);
         if (k == t->iterations) break;
-        const acf_mix mix = mix_of(t, k);
-        const bool stop = w->rank == 0 && k % NAP == 0 && k + 2 < t->iterations && should_stop();
+        /* No thread has gone past this iteration, so none has yet seen the new last one. */
+        if (w->rank == 0 && k % NAP == 0 && k + 2 < t->iterations && should_stop())
+            t->iterations = k + 2;
         wait_for_all(t);
-        if (stop) t->iterations = k + 2;
         for (int32_t part = w->rank; part < t->sweep->part_count; part += t->size)
-            t->kernel->move_joints(t->sweep, &t->sweep->parts[part], mix);
-        wait_for_all(t);
+            t->kernel->move_joints(t->sweep, &t->sweep->parts[part], t->sweep->posts[k % 2],
+                                   mix_of(t, k));
     }
     flush_subnormals(false);
     return NULL;

@@ -6,6 +6,8 @@
  * and exact_excess(a, b) = the sum of max(0, a - b) in double precision.
  */
 
+static const float LONG_STEP = 1e-3f;
+
 #define INLINE static inline __attribute__((always_inline))
 #define FOR_EACH_LINK(link, mask) \
     for (uint32_t left = (mask), link; left && (link = (uint32_t)__builtin_ctz(left), 1); \
@@ -40,12 +42,36 @@ INLINE void wake(const acf_sweep *sweep, acf_batch *batch, const acf_lanes *cost
         }
 }
 
-/* A link's value x solves sum of max(0, trial - x) = charge. This is one Newton step for each link
- * of the batch; from the last iteration's x, two are enough. */
-INLINE void refine_values(acf_batch *batch, const vec *excess, const vec *above) {
+/* A link's value x solves sum of max(0, trial - x) = charge. This is one Newton step, from the
+ * last x, for each link of the batch that is `chosen` (1 or 0). It returns the steps' lengths. */
+INLINE vec refine_values(acf_batch *batch, const vec *excess, const vec *above, vec chosen) {
+    const vec before = load(&batch->value);
     const vec surplus = sub(sum_each(excess), load(&batch->charge));
-    const vec value = add(load(&batch->value), divide(surplus, greater(sum_each(above), splat(1))));
-    store(&batch->value, lesser(greater(value, load(&batch->least)), load(&batch->most)));
+    const vec free = mul_add(chosen, divide(surplus, greater(sum_each(above), splat(1))), before);
+    const vec value = lesser(greater(free, load(&batch->least)), load(&batch->most));
+    store(&batch->value, value);
+    return greater(sub(value, before), sub(before, value));
+}
+
+/* A long step may have passed many trial values, so those links take a second one. */
+INLINE void settle_values(acf_batch *batch, const acf_lanes *trial, vec *excess, vec *above) {
+    static const acf_lanes BITS = {{0x1, 0x2, 0x4, 0x8, 0x10, 0x20, 0x40, 0x80, 0x100, 0x200,
+                                    0x400, 0x800, 0x1000, 0x2000, 0x4000, 0x8000}};
+    const vec zero = splat(0), length = refine_values(batch, excess, above, splat(1));
+    const vec unsettled = count_above(zero, length, splat(LONG_STEP));
+    const uint32_t links = (uint32_t)sum_lanes(mul(unsettled, load(&BITS)));
+    if (!links) return;
+    FOR_EACH_LINK(link, links) {
+        const vec value = splat(batch->value.lane[link]);
+        vec sum = zero, count = zero;
+        for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
+            sum = add(sum, greater(sub(load(&trial[s]), value), zero));
+            count = count_above(count, load(&trial[s]), value);
+        }
+        excess[link] = sum;
+        above[link] = count;
+    }
+    refine_values(batch, excess, above, unsettled);
 }
 
 INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes *restrict costs,
@@ -68,19 +94,7 @@ INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes
         excess[link] = sum;
         above[link] = count;
     }
-    refine_values(batch, excess, above);
-    FOR_EACH_LINK(link, batch->awake) {
-        const vec value = splat(batch->value.lane[link]);
-        vec sum = zero, count = zero;
-        for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
-            const vec wish = load(&trial[s]);
-            sum = add(sum, greater(sub(wish, value), zero));
-            count = count_above(count, wish, value);
-        }
-        excess[link] = sum;
-        above[link] = count;
-    }
-    refine_values(batch, excess, above);
+    settle_values(batch, trial, excess, above);
     FOR_EACH_LINK(link, batch->awake) {
         const vec value = splat(batch->value.lane[link]);
         for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
@@ -131,20 +145,17 @@ static void move_rows(acf_sweep *sweep, const acf_tile *tile, acf_mix mix) {
     }
 }
 
-static void move_joints(acf_sweep *sweep, const acf_part *part, acf_mix mix) {
-    for (int32_t k = part->first_joint; k < part->end_joint; k++) {
-        const acf_joint *joint = &sweep->joints[k];
-        const int32_t *first = sweep->copies + joint->first_copy;
-        const int32_t *end = sweep->copies + joint->end_copy;
+static void move_joints(acf_sweep *sweep, const acf_part *part, const acf_lanes *posts,
+                        acf_mix mix) {
+    for (int32_t r = part->first_copy; r < part->end_copy; r++) {
+        const acf_joint *joint = &sweep->joints[sweep->joint_of[r]];
+        acf_row *row = &sweep->rows[r];
         vec shortfall = splat(joint->demand);
-        for (const int32_t *r = first; r < end; r++)
-            shortfall = add(shortfall, load(&sweep->rows[*r].imbalance));
-        const vec next = next_potential(&sweep->rows[*first], &sweep->first_potential[*first],
-                                        load(&joint->step), shortfall, mix);
-        for (const int32_t *r = first; r < end; r++) {
-            store(&sweep->rows[*r].potential, next);
-            store(&sweep->rows[*r].imbalance, splat(0));
-        }
+        for (int32_t k = joint->first_copy; k < joint->end_copy; k++)
+            shortfall = add(shortfall, load(&posts[sweep->copies[k]]));
+        store(&row->potential,
+              next_potential(row, &sweep->first_potential[r], load(&joint->step), shortfall, mix));
+        store(&row->imbalance, splat(0));
     }
 }
 

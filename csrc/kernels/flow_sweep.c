@@ -139,9 +139,9 @@ static bool is_joint(const packer *k, int32_t row) {
 /* The steps are Pock and Chambolle's (2011): each slot lies on two rows. */
 static float dual_step(float load) { return load > 0 ? 0.5f / load : 0; }
 
-static int32_t add_row(packer *k, int32_t row) {
+static int32_t put_row(packer *k, int32_t row, int32_t place) {
     const acf_lanes *potential = ((const acf_draft_row *)k->draft->rows.items)[row].potential;
-    const int32_t place = k->sweep->row_place[row] = k->row_count++;
+    k->sweep->row_place[row] = place;
     if (potential) k->sweep->rows[place].potential = k->sweep->first_potential[place] = *potential;
     k->sweep->row_step[place] = dual_step(k->load[row]);
     return place;
@@ -154,49 +154,47 @@ static void add_joint(packer *k, int32_t block, int32_t row, int32_t index, int3
         joint->step.lane[lane] =
             dual_step(joint->demand ? k->draft->price_load[block].lane[lane] : k->load[row]);
     joint->first_copy = *copies;
-    for (uint32_t parts = k->parts_at[row]; parts; parts &= parts - 1)
-        k->sweep->copies[(*copies)++] = add_row(k, row);
+    for (uint32_t parts = k->parts_at[row]; parts; parts &= parts - 1) {
+        const int32_t place = k->sweep->parts[__builtin_ctz(parts)].end_copy++;
+        k->sweep->copies[(*copies)++] = put_row(k, row, place);
+        k->sweep->joint_of[place] = index;
+    }
     joint->end_copy = *copies;
     k->joint_at[row] = index + 1;
-}
-
-/* Gives each joint to one of its parts: to the first and the last of them in turn. */
-static int32_t joint_owner(const packer *k, int32_t row) {
-    return row % 2 ? __builtin_ctz(k->parts_at[row]) : 31 - __builtin_clz(k->parts_at[row]);
 }
 
 static void form_rows_and_joints(packer *k) {
     acf_sweep *sweep = k->sweep;
     const int32_t rows = (int32_t)k->draft->rows.count;
-    int32_t start[ACF_MOST_THREADS + 1] = {0}, joints = 0, copies = 0;
-    for (int32_t row = 1; row < rows; row++)
-        if (is_joint(k, row)) {
-            start[joint_owner(k, row) + 1]++;
-            joints++;
-            copies += __builtin_popcount(k->parts_at[row]);
-        }
-    k->row_count = ZERO_ROWS * sweep->part_count;
-    const size_t most_rows = (size_t)k->row_count + rows + copies - joints;
+    int32_t copies_in[ACF_MOST_THREADS] = {0}, joints = 0, copies = 0;
+    for (int32_t row = 1; row < rows; row++) {
+        if (!is_joint(k, row)) continue;
+        joints++;
+        for (uint32_t parts = k->parts_at[row]; parts; parts &= parts - 1)
+            copies_in[__builtin_ctz(parts)]++;
+    }
+    for (int32_t part = 0; part < sweep->part_count; part++) {
+        sweep->parts[part].first_copy = sweep->parts[part].end_copy = k->row_count + ZERO_ROWS;
+        k->row_count += ZERO_ROWS + copies_in[part];
+    }
+    const size_t most_rows = (size_t)k->row_count + rows - joints;
     ACF_TAKE(&sweep->arena, sweep->rows, most_rows);
     ACF_TAKE(&sweep->arena, sweep->first_potential, most_rows);
     ACF_TAKE(&sweep->arena, sweep->row_step, most_rows);
     ACF_TAKE(&sweep->arena, sweep->joints, joints);
-    if (!ACF_TAKE(&sweep->arena, sweep->copies, copies)) return;
-
-    acf_begin_rows(sweep->part_count, start);
-    copies = 0;
-    for (int32_t b = 0; b < k->flow->blocks; b++)
+    ACF_TAKE(&sweep->arena, sweep->joint_of, k->row_count);
+    ACF_TAKE(&sweep->arena, sweep->posts[0], k->row_count);
+    ACF_TAKE(&sweep->arena, sweep->posts[1], k->row_count);
+    if (!ACF_TAKE(&sweep->arena, sweep->copies, k->row_count)) return;
+    for (int32_t b = 0, joint = 0; b < k->flow->blocks; b++)
         for (int32_t row = k->draft->first_row[b]; row < k->draft->first_row[b + 1]; row++)
-            if (is_joint(k, row)) add_joint(k, b, row, start[joint_owner(k, row) + 1]++, &copies);
-    for (int32_t part = 0; part < sweep->part_count; part++) {
-        sweep->parts[part].first_joint = start[part];
-        sweep->parts[part].end_joint = start[part + 1];
-    }
+            if (is_joint(k, row)) add_joint(k, b, row, joint++, &copies);
 }
 
 /* Rows are numbered as they are first used, so that a sweep meets them in order. */
 static int32_t row_for(packer *k, int32_t row, int32_t part) {
-    if (!k->joint_at[row]) return k->sweep->row_place[row] ? k->sweep->row_place[row] : add_row(k, row);
+    const int32_t place = k->sweep->row_place[row];
+    if (!k->joint_at[row]) return place ? place : put_row(k, row, k->row_count++);
     const int32_t earlier = __builtin_popcount(k->parts_at[row] & ((1u << part) - 1));
     return k->sweep->copies[k->sweep->joints[k->joint_at[row] - 1].first_copy + earlier];
 }
@@ -208,7 +206,7 @@ static void fill_batch(packer *k, const acf_batch *batch, int32_t part) {
         const acf_draft_slot *slot = (const acf_draft_slot *)k->draft->slots.items + k->origin[place];
         sweep->slots[place].head = row_for(k, slot->head, part);
         sweep->slots[place].tail =
-            slot->tail ? row_for(k, slot->tail, part) : part * ZERO_ROWS + at % ZERO_ROWS;
+            slot->tail ? row_for(k, slot->tail, part) : sweep->parts[part].first_copy - 1 - at % ZERO_ROWS;
         if (slot->flow && batch->awake) sweep->flow[place] = sweep->first_flow[place] = *slot->flow;
         if (slot->costs >= 0)
             sweep->assignment_cost[batch->first_cost + at] =

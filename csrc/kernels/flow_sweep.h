@@ -6,6 +6,7 @@
  * A *tile* is a stretch of the network that fits the cache: its batches, and the rows that they
  * are the first to use. Each thread has a *part*, a run of tiles. A *joint* is a row that is
  * updated between the sweeps, because it holds prices or because several parts have a copy of it.
+ * Each part posts its copies' imbalances, and then updates its own from all that were posted.
  */
 #ifndef ACF_FLOW_SWEEP_H
 #define ACF_FLOW_SWEEP_H
@@ -44,7 +45,8 @@ typedef struct {
 } acf_joint;
 
 typedef struct {
-    int32_t first_tile, end_tile, first_joint, end_joint;
+    int32_t first_tile, end_tile;
+    int32_t first_copy, end_copy; /* its rows that are copies of joints */
     acf_lanes *trial; /* scratch for one batch */
 } acf_part;
 
@@ -58,6 +60,8 @@ typedef struct {
     acf_tile *tiles;
     acf_joint *joints;
     int32_t *copies; /* the joints' rows */
+    int32_t *joint_of; /* per row that is a copy, as are the posts */
+    acf_lanes *posts[2]; /* used in turn, so that one barrier an iteration is enough */
     acf_part parts[ACF_MOST_THREADS];
     int32_t part_count;
 
@@ -75,7 +79,8 @@ struct acf_flow_kernel {
     void (*move_flows)(acf_sweep *sweep, const acf_tile *tile, acf_lanes *trial, acf_mix mix,
                        bool check_sleepers);
     void (*move_rows)(acf_sweep *sweep, const acf_tile *tile, acf_mix mix);
-    void (*move_joints)(acf_sweep *sweep, const acf_part *part, acf_mix mix);
+    void (*move_joints)(acf_sweep *sweep, const acf_part *part, const acf_lanes *posts,
+                        acf_mix mix);
     /* Adds one node's potentials to the loads of the arcs into it. */
     void (*add_loads)(const acf_lanes *head, const acf_in_arc *in, int32_t count,
                       const acf_lanes *const *potential_at, double *load);

@@ -5,7 +5,19 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "watch.h"
+
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+static _Thread_local long allocations_to_failure;
+
+long acf_fail_allocation(long nth) {
+    const long left = allocations_to_failure;
+    allocations_to_failure = nth;
+    return left;
+}
+
+static bool may_allocate(void) { return !allocations_to_failure || --allocations_to_failure; }
 
 /* Large arrays are walked at random, and with small pages most of that time is address lookup. */
 static void ask_for_huge_pages(char *start, size_t bytes) {
@@ -21,7 +33,7 @@ static void ask_for_huge_pages(char *start, size_t bytes) {
 void *acf_take(acf_arena *arena, size_t count, size_t size) {
     const size_t header = sizeof(void *) + CACHE_LINE;
     void **block = NULL;
-    if (!arena->failed && count <= (SIZE_MAX - header) / size)
+    if (!arena->failed && count <= (SIZE_MAX - header) / size && may_allocate())
         block = calloc(1, header + count * size);
     if (!block) {
         arena->failed = true;
@@ -47,7 +59,7 @@ void acf_release(acf_arena *arena) {
 void *acf_append(acf_list *list, size_t more, size_t size) {
     if (!list->items || list->count + more > list->capacity) {
         size_t capacity = 2 * (list->count + more) + 8;
-        void *items = realloc(list->items, capacity * size);
+        void *items = may_allocate() ? realloc(list->items, capacity * size) : NULL;
         if (!items) return NULL;
         list->items = items;
         list->capacity = capacity;

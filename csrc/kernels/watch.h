@@ -8,6 +8,10 @@ void *acf_watch(int (*ask)(void *context), void *context);
 /* Cheap enough for a loop: it asks only a few times a second. */
 int acf_should_stop(void);
 
+/* For tests: the thread's nth allocation from now fails; none if 0. Returns what was left of the
+ * last count. */
+long acf_fail_allocation(long nth);
+
 /* Seconds on a clock that never goes back. */
 double acf_now(void);
 

@@ -233,8 +233,8 @@ static int32_t list_assignments(acf_separator *self, int32_t begin, int32_t end,
     return count;
 }
 
-void acf_write_a_cut(acf_separator *self, int32_t customer, int32_t size, const int32_t *set,
-                     acf_rows *rows) {
+static void write_a_cut(acf_separator *self, int32_t customer, int32_t size, const int32_t *set,
+                        acf_rows *rows) {
     const acf_model *model = self->model;
     int32_t begin = model->customer_start[customer], end = model->customer_start[customer + 1];
     mark(self, size, set, true);
@@ -341,7 +341,7 @@ int32_t acf_separate(acf_separator *self, acf_family family, const double *point
         for (int largest = 0; largest <= (int)round->root_side; largest++) {
             int32_t size = take_side(self, flow, largest);
             if (family == ACF_A_CUTS)
-                acf_write_a_cut(self, target, size, self->set, rows);
+                write_a_cut(self, target, size, self->set, rows);
             else
                 write_demand_cut(self, family, point, size, rows);
         }

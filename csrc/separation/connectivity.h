@@ -35,8 +35,4 @@ void acf_separator_free(acf_separator *separator);
 int32_t acf_separate(acf_separator *separator, acf_family family, const double *point,
                      const acf_round *round, acf_rows *rows);
 
-/* Appends the aCut of a customer and a set of distinct nodes without the root. */
-void acf_write_a_cut(acf_separator *separator, int32_t customer, int32_t size, const int32_t *set,
-                     acf_rows *rows);
-
 #endif

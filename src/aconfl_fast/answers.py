@@ -78,8 +78,10 @@ def start_links(form: Normalised, start: Result | Mapping[str, Any]) -> Flags:
     sites = [node_of.get(site, -1) for site in claim.get("open", [])]
     is_open = np.isin(problem.facility_node, sites) & (form.facility_source >= 0)
     pairs = [(node_of.get(u, -1), node_of.get(v, -1)) for u, v in claim.get("arcs", [])]
+    tops = [0]
     if form.chooses_root and claim.get("root") is not None:
-        pairs.append((0, node_of.get(claim["root"], -1)))
+        tops.append(node_of.get(claim["root"], -1))
+        pairs.append((0, tops[-1]))
     width = problem.num_nodes
     keys = [tail * width + head for tail, head in pairs if min(tail, head) >= 0]
     is_used = np.isin(problem.arc_tail.astype(np.int64) * width + problem.arc_head, keys)
@@ -91,5 +93,5 @@ def start_links(form: Normalised, start: Result | Mapping[str, Any]) -> Flags:
             counted(lost[0], "site"),
             counted(lost[1], "arc"),
         )
-    is_open |= (form.facility_source < 0) & (problem.facility_node == 0)
+    is_open |= (form.facility_source < 0) & np.isin(problem.facility_node, tops)
     return np.append(is_open, is_used)

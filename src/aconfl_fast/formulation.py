@@ -22,13 +22,13 @@ class Formulation:
         self.problem = problem
         self.variables: Indices = np.flatnonzero(live).astype(np.int32)
         self._dropped = ~live
-        self._node_number = _count_before(nodes)
+        node_number = _count_before(nodes)
         self.core = Problem(
             num_nodes=int(nodes.sum()),
-            arc_tail=self._node_number[problem.arc_tail[arcs]],
-            arc_head=self._node_number[problem.arc_head[arcs]],
+            arc_tail=node_number[problem.arc_tail[arcs]],
+            arc_head=node_number[problem.arc_head[arcs]],
             arc_cost=problem.arc_cost[arcs],
-            facility_node=self._node_number[problem.facility_node[facilities]],
+            facility_node=node_number[problem.facility_node[facilities]],
             opening_cost=problem.opening_cost[facilities],
             customer_start=_count_before(assignments)[problem.customer_start],
             assignment_facility=_count_before(facilities)[problem.assignment_facility[assignments]],
@@ -47,11 +47,6 @@ class Formulation:
         spread = np.full(len(self._dropped), elsewhere)
         spread[self.variables] = values
         return spread
-
-    def core_nodes(self, nodes: Indices) -> Indices:
-        """Those of the problem's nodes that have a column, but for the root, as nodes of `core`."""
-        kept = ~self._dropped[self.problem.nodes][nodes] & (nodes != 0)
-        return np.unique(self._node_number[nodes[kept]])
 
     def in_columns(self, rows: Rows) -> Rows:
         """Rows over the problem's variables, as rows over the columns."""

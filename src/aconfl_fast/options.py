@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -33,8 +33,7 @@ class Setting:
 
     def on_the_given_model(self) -> "Setting":
         """Without the parts that change the variables or pass the LP by, for a user's cuts."""
-        off = ("presolve", "shrink", "support_search", "ufl_bound", "flow_bound")
-        return replace(self, **dict[str, Any].fromkeys(off, False))
+        return Setting(families=self.families, plain=self.plain, local_search=self.local_search)
 
 
 SETTINGS = {

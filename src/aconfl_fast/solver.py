@@ -91,7 +91,7 @@ def run(instance: Instance, options: Options, audit: Audit | None = None) -> Res
     with limits.in_force():
         form = normalise(instance)
         if isinstance(form, Infeasible):
-            stats = {**asdict(Counters()), "root_bound": None, "history": []}
+            stats: dict[str, Any] = {**asdict(Counters()), "root_bound": None, "history": []}
             nothing = Result(
                 status="infeasible", objective=None, bound=None, seconds=0, stats=stats
             )
@@ -149,7 +149,7 @@ class _Solve:
 
     def _first_stage(self, search: Search) -> Stage:
         graph, setting = self._form.graph, self._options.setting
-        stage = Stage(search, graph, self._audit and Witness(self._audit, graph))
+        stage = Stage(search, graph, Witness(self._audit, graph) if self._audit else None)
         if setting.presolve:
             presolved = stage.shrunk(stage.domain)
             if presolved is None:
@@ -201,6 +201,8 @@ class _Solve:
         stats = asdict(self._counters)
         stats["cuts"] = dict.fromkeys(self._options.setting.families, 0) | stats["cuts"]
         stats["root_bound"] = plain_numbers(np.array([root_bound]))[0]
-        stats["history"] = list(self._history)
+        # A bound that was rounded up to a fractional unit may be an ulp above the final cost.
+        last = self._history[-1][1]
+        stats["history"] = [[at, cost, min(bound, last)] for at, cost, bound in self._history]
         solution, seconds = search.incumbent.solution, self._limits.seconds
         return describe(self._form, solution, status, self._bound, seconds, stats)

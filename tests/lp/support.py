@@ -21,6 +21,9 @@ class Search:
         self.polls_left -= 1
         return self.polls_left < 0
 
+    def spare_bytes(self):
+        return math.inf
+
 
 def random_problem(seed, nodes=7, facilities=5, customers=5, density=0.5):
     """Has zero costs, ties, shared nodes and facilities at the root. It may be infeasible."""

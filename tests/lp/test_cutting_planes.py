@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aconfl_fast._native.rows import Rows
+from aconfl_fast._native.rows import NO_ROWS, Rows
 from aconfl_fast.bounds import cutting_planes
 from aconfl_fast.bounds.cutting_planes import CuttingPlanes
 from aconfl_fast.problem import FREE, ZERO
@@ -147,23 +147,21 @@ def test_tailing_off_never_ends_on_a_disconnected_integral_point(monkeypatch):
     assert 0 < integral < 30
 
 
-def test_seeds_and_cuts_hold_for_the_solutions_within_the_domain():
+def test_cuts_hold_for_the_solutions_within_the_domain():
     checked = 0
     for seed in range(20):
         problem = random_problem(seed, 5, 3, 3, density=0.8)
         domain, search, batches = random_domain(problem, seed), Search(), []
-        rng = np.random.default_rng(seed)
         method = CuttingPlanes(
             problem,
             search,
             domain,
             families=("yCuts", "aCuts"),
             extra_cuts=("4d", "7", "8"),
-            seed_sets=((j, rng.integers(5, size=4, dtype=np.int32)) for j in range(3)),
             on_cuts=lambda *rows, batches=batches: batches.append(Rows(*rows)),
         )
         last(method, domain)
-        cuts = Rows.join(*batches)
+        cuts = Rows.join(NO_ROWS, *batches)
         points = solutions(problem)
         points = points[np.all((domain == FREE) | (points == domain), axis=1)]
         assert np.all(points @ dense(cuts, len(domain)).T >= cuts.lower)

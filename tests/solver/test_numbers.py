@@ -2,10 +2,12 @@
 
 import random
 
+import numpy as np
 import pytest
 
-from aconfl_fast import Instance, solve
+from aconfl_fast import Instance, generate, solve
 from aconfl_fast.options import SETTINGS
+from aconfl_fast.search.incumbent import common_unit
 from tests.oracles import enumerated_optimum, optimum
 from tests.oracles.enumeration import MOST_MEMBERS
 from tests.oracles.instances import COST_LISTS
@@ -47,3 +49,27 @@ def test_hard_costs(kind, setting):
         if len(instance.node_ids) <= MOST_MEMBERS:
             with naming(instance):
                 assert_proves(solve(instance, setting=setting), enumerated_optimum(instance))
+
+
+@pytest.mark.parametrize("factor", [1, 0.05, 1 / 3, 1e-9, 2**0.5, 1e12 / 7])
+def test_the_common_unit_survives_any_factor(factor):
+    assert common_unit(np.array([0, 84, 30, 1050, 66]) * factor) == pytest.approx(6 * factor, 1e-14)
+
+
+@pytest.mark.parametrize("costs", [[1, 2**0.5], [1, 1 + 1e-11], [1e-200, 1e200]])
+def test_costs_with_no_common_unit(costs):
+    assert common_unit(np.array(costs)) == 0
+
+
+@pytest.mark.parametrize("factors", [(1 / 3, 1 / 3), (2**0.1, 1.01**0.5)])
+def test_ties_in_fractional_costs_do_not_make_the_tree_grow(factors):
+    whole = generate("A", seed=3)
+    names = ("root", "arc_tail", "arc_head", "facility_node")
+    names += ("assignment_facility", "assignment_customer")
+    instance = Instance.from_arrays(
+        **{name: getattr(whole, name) for name in names},
+        arc_cost=whole.arc_cost * factors[0],
+        opening_cost=whole.opening_cost * factors[1],
+        assignment_cost=whole.assignment_cost * factors[1],
+    )
+    assert solve(instance, node_limit=100).status == "optimal"

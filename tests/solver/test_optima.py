@@ -5,7 +5,10 @@ from functools import cache
 
 import pytest
 
+from aconfl_fast.bounds import flow
+from aconfl_fast.heuristics import support
 from aconfl_fast.options import SETTINGS, Setting
+from aconfl_fast.search import frontier
 from tests.oracles import MEDIUM_KINDS, medium_instance, mip_optimum, small_instance
 
 from .checks import audited_proof, seeds
@@ -22,10 +25,21 @@ METHODS = {
     "location": replace(LP_ALONE, ufl_bound=True),
     "location, trees": replace(LP_ALONE, ufl_bound=True, steiner_trees=True),
     "flow": replace(LP_ALONE, flow_bound=True),
+    "flow, polish": replace(LP_ALONE, flow_bound=True, polish=True),
+    "support": replace(LP_ALONE, support_search=True),
     "flow, no fixing": replace(LP_ALONE, flow_bound=True, fixing=False),
     "auto, no local search": replace(AUTO, local_search=False),
     "auto, no flow": replace(AUTO, flow_bound=False),
 }
+
+
+@pytest.fixture(autouse=True)
+def as_if_large(monkeypatch, name):
+    """Make small instances take the paths that only large ones would."""
+    if name not in SETTINGS:
+        monkeypatch.setattr(flow, "SMALL", 0)
+        monkeypatch.setattr(support, "LEAST_CREDIT", 1)
+        monkeypatch.setattr(frontier, "MOST_WARM_START_BYTES", 20_000)
 
 
 @cache

@@ -15,7 +15,7 @@ def order_rows(
 ) -> tuple[Indices, Indices]:
     """CSR offsets, and the entries by row and cost, less dearer repeats and infinite costs."""
     start, order = np.empty(shape[0] + 1, np.int32), np.empty(len(row), np.int32)
-    arrays = (row, column, cost, start, order)
+    arrays: tuple[Any, ...] = (row, column, cost, start, order)
     feasible(lib.acf_order_rows(len(row), *shape, *map(pointer, arrays)))
     return start, order[: start[-1]]
 
@@ -28,7 +28,7 @@ def as_struct(problem: Problem) -> Any:
         problem.num_facilities,
         problem.num_customers,
     ]
-    arrays = [
+    arrays: list[Any] = [
         problem.arc_tail,
         problem.arc_head,
         problem.arc_cost,

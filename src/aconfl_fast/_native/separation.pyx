@@ -49,7 +49,6 @@ cdef extern from "connectivity.h" nogil:
     acf_separator *acf_separator_new(const acf_model *)
     void acf_separator_free(acf_separator *)
     int32_t acf_separate(acf_separator *, acf_family, const double *, const acf_round *, acf_rows *)
-    void acf_write_a_cut(acf_separator *, int32_t, int32_t, const int32_t *, acf_rows *)
 
 cdef extern from "facets.h" nogil:
     ctypedef enum acf_facet_family:
@@ -213,13 +212,6 @@ cdef class Separator:
         cdef acf_facet_family code = FACET_FAMILIES[family]
         with nogil:
             acf_separate_facets(&self.model, code, injective, &point[0], min_violation, &self.rows)
-        return self.take_rows()
-
-    def a_cuts_of_sets(self, list sets):
-        cdef int32_t customer
-        cdef const int32_t[::1] nodes
-        for customer, nodes in sets:
-            acf_write_a_cut(self.separator, customer, nodes.shape[0], &nodes[0], &self.rows)
         return self.take_rows()
 
 

@@ -1,7 +1,7 @@
 """The cutting-plane loop: solve the LP, add the rows that its point violates, and repeat."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,9 +38,8 @@ class CuttingPlanes:
 
     `domain` holds every later domain. A later one of `families` is separated only when the earlier
     ones find nothing. With `plain`, the model and the rules are the published ones. Without, the
-    loop ends when it tails off, unless it is `exhaustive`. `seed_sets` are the (customer, nodes) of
-    aCuts to start with. `on_cuts` sees each batch of new cuts as (starts, variables, coefficients,
-    lower); they hold for the solutions within `domain`.
+    loop ends when it tails off, unless it is `exhaustive`. `on_cuts` sees each batch of new cuts
+    as (starts, variables, coefficients, lower); they hold for the solutions within `domain`.
     """
 
     def __init__(
@@ -55,7 +54,6 @@ class CuttingPlanes:
         separators: Sequence[Callable[[Floats], Rows]] = (),
         plain: bool = True,
         exhaustive: bool = False,
-        seed_sets: Iterable[tuple[int, Indices]] = (),
         on_cuts: Callable[[Indices, Indices, Floats, Floats], None] | None = None,
     ) -> None:
         self._context = context
@@ -81,9 +79,6 @@ class CuttingPlanes:
             rank = np.arange(len(core.assignment_cost))
             rank -= core.customer_start[core.assignment_customer]
             self._add(assignment_rows(core).where(rank < EAGER_ASSIGNMENTS), NO_ROWS)
-        sets = [(customer, self._formulation.core_nodes(nodes)) for customer, nodes in seed_sets]
-        if sets:
-            self._add(NO_ROWS, self._record("aCuts", Rows(*self._separator.a_cuts_of_sets(sets))))
 
     def bound(self, domain: Domain, state: Any, depth: int) -> Iterator[Estimate]:
         context, lp = self._context, self._lp

@@ -7,13 +7,13 @@ Rothberg and Le Pape, 2005). The part grows while its searches end early, and sh
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..problem import ONE, ZERO, Domain, Problem
+from ..problem import FREE, Domain, Problem
 from .allowance import Allowance
 
 SHARE = 0.5
 # Effort, in nanoseconds: the least that is worth a search, and what it takes to set one up.
 LEAST_CREDIT, SETUP, SETUP_PER_VARIABLE = 15e6, 5e6, 50
-# A link is in the support if its value is above the threshold.
+# A value this near to 0 or 1 agrees with a solution.
 LOWEST_THRESHOLD, FIRST_THRESHOLD, HIGHEST_THRESHOLD = 0.001, 0.1, 0.4
 
 
@@ -29,14 +29,13 @@ class Support:
         return 2 * credit if credit >= LEAST_CREDIT else 0.0
 
     def domain(self, problem: Problem, point: Floats, best: Flags) -> Domain:
-        """The links that the point or the best solution use. What both open stays open."""
+        """Fixes the links on which the point and the best solution agree."""
         values, count = problem.of_links(point), problem.num_facilities
         threshold = self._threshold * self._random.uniform(0.7, 1.3)
-        unused = ~best & (values <= threshold)
+        agreed = np.where(best, values > 1 - threshold, values <= threshold)
+        links = np.where(agreed, best, FREE)
         domain = problem.whole_domain()
-        domain[problem.facilities][best[:count] & (values[:count] > 1 - threshold)] = ONE
-        domain[problem.facilities][unused[:count]] = ZERO
-        domain[problem.arcs][unused[count:]] = ZERO
+        domain[problem.facilities], domain[problem.arcs] = links[:count], links[count:]
         return domain
 
     def learn(self, problem: Problem, effort: int, *, found: bool) -> None:

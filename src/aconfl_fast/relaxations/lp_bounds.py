@@ -60,6 +60,9 @@ class RootLoop:
         arcs = self._problem.arcs.start + np.flatnonzero(self._problem.arc_tail == 0)
         return Rows.from_terms([1, -1], (0, arcs, 1), (1, arcs, -1))
 
+    def spare_bytes(self) -> float:
+        return self._limits.spare_bytes()
+
     def should_stop(self) -> bool:
         return self._limits.reached()
 
@@ -87,7 +90,7 @@ class RootLoop:
                 return
 
     def run(self) -> LpBound:
-        with self._limits.catching_interrupts():
+        with self._limits.in_force():
             bound = max([0.0, *(estimate.bound for estimate in self.estimates())])
         self.counters.cuts.pop("user", None)
         return LpBound(bound, self._limits.status, self._limits.seconds, self.counters)

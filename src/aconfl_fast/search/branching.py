@@ -23,7 +23,7 @@ def candidates(
         if len(values):
             is_fractional = (np.abs(values - 0.5) < 0.5 - tolerance) & (domain[kind] == FREE)
             if len(found := is_fractional.nonzero()[0]):
-                return found + int(kind.start)
+                return np.asarray(found + kind.start)
     return np.zeros(0, np.intp)
 
 

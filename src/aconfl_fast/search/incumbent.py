@@ -53,7 +53,11 @@ def common_unit(costs: Floats) -> float:
             divisor = np.gcd.reduce(np.rint(sample * scale).astype(np.int64), initial=0)
             if divisor != 1:
                 divisor = np.gcd.reduce(np.rint(scaled).astype(np.int64), initial=0)
-            return int(divisor) / scale
+            unit = int(divisor) / scale
+            # Very large numbers all look whole.
+            if unit >= 1e-10 * costs.max(initial=0):
+                return unit
+            return max(unit, _unit_of_ratios(costs[costs > 0]))
     return _unit_of_ratios(costs[costs > 0])
 
 

@@ -1,0 +1,35 @@
+"""Many more seeded instances than the tests take: python -m tests.stress [COUNT]
+
+Each is solved under audit and compared with the flow MIP. The settings take turns, and `auto` solves
+every instance. One in twenty is large enough to branch.
+"""
+
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+from aconfl_fast.options import SETTINGS
+
+from .oracles import medium_instance, mip_optimum, small_instance
+from .solver.checks import audited_proof
+
+FIRST_SEED = 50_000_000
+OTHERS = [name for name in SETTINGS if name != "auto"]
+
+
+def check(number):
+    group, place = divmod(number, 20)
+    instance = small_instance(FIRST_SEED + number) if place else medium_instance(FIRST_SEED + group)
+    expected = mip_optimum(instance)
+    # A medium instance's kind follows its seed, so the settings turn more slowly than that.
+    names = ["auto", OTHERS[(number + group // 4) % len(OTHERS)]]
+    results = [audited_proof(instance, SETTINGS[name], expected) for name in names]
+    return [*names, results[0].status, *["branched"] * any(r.stats["nodes"] > 1 for r in results)]
+
+
+if __name__ == "__main__":
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        tally = Counter(word for words in pool.map(check, range(count), chunksize=100) for word in words)
+    print(f"{count} instances agree:", dict(tally))
