@@ -31,5 +31,7 @@ def check(number):
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        tally = Counter(word for words in pool.map(check, range(count), chunksize=100) for word in words)
+        tally = Counter(
+            word for words in pool.map(check, range(count), chunksize=100) for word in words
+        )
     print(f"{count} instances agree:", dict(tally))

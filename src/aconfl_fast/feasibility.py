@@ -41,7 +41,7 @@ def find_root(instance: Instance, graph: Graph, node_of: Indices) -> int | Obsta
             fewest = (failures, root, unservable, unreachable)
     assert fewest is not None
     _, root, unservable, unreachable = fewest
-    names = [instance.node_ids[node] for node in np.flatnonzero(node_of == root)]
+    names = [instance.node_ids[node] for node in np.flatnonzero(node_of == root).tolist()]
     return _explain(instance, names[0] if names else None, unservable, unreachable)
 
 
@@ -56,7 +56,7 @@ def _explain(
     instance: Instance, root: Id | None, unservable: Flags, unreachable: Flags
 ) -> Obstacles:
     def customers(flags: Flags) -> list[Id]:
-        return [instance.customer_ids[j] for j in np.flatnonzero(flags)]
+        return [instance.customer_ids[j] for j in np.flatnonzero(flags).tolist()]
 
     listed = _served(instance, np.ones_like(instance.forced_closed))
     allowed = _served(instance, ~instance.forced_closed)

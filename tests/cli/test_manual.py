@@ -1,8 +1,11 @@
-"""The examples on the reference pages run."""
+"""The examples in the manual run."""
 
 import re
 import shlex
+import shutil
 from pathlib import Path
+
+import pytest
 
 from aconfl_fast import read, read_result, verify
 from aconfl_fast.cli.main import main
@@ -15,18 +18,27 @@ def blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-def test_commands(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["cli.md", "tutorial.md", "cuts.md"])
+def test_commands(page, tmp_path, monkeypatch):
+    shutil.copytree(DOCS.parent / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    commands = "".join(blocks("cli.md", "sh")).splitlines()
+    commands = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
     assert commands
     for command in commands:
         assert main(shlex.split(command.removeprefix("python -m aconfl_fast"))) == 0, command
 
 
-def test_python():
+@pytest.mark.parametrize("page", ["api.md", "../README.md", "cuts.md"])
+def test_python(page):
     names = {}
-    exec("".join(blocks("api.md", "python")), names)
+    exec("".join(blocks(page, "python")), names)
     assert names["result"].open
+
+
+def test_links_lead_to_files():
+    for page in [*DOCS.glob("*.md"), DOCS.parent / "README.md"]:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
 def test_formats(tmp_path):

@@ -115,7 +115,9 @@ class Scene:
         counts_homes = any(customer.homes != 1 for customer in plan.customers)
         coverage = plan.coverage()
         for status, (buildings, homes) in coverage.items():
-            figure = f"{amount(homes)} homes" if counts_homes else counted(buildings, "building")
+            figure = counted(buildings, "building")
+            if counts_homes:
+                figure = f"{amount(homes)} {'home' if homes == 1 else 'homes'}"
             facts.append((STATUS_LABELS[status], figure))
         if "served" in coverage and (homes := coverage["served"][1]):
             facts.append(("Cost per home served", amount((plan.result.objective or 0) / homes)))

@@ -1,0 +1,124 @@
+"""Tests the tests: python -m tests.faults [WORD]
+
+It builds a copy of the package in which an environment variable switches on one fault in a
+reduction, a bound or a cut. Then it runs the tests for each fault, or for those whose name holds
+WORD, and fails if one goes unseen.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parent.parent
+TESTS = ["tests/solver/test_presolve.py", "tests/solver/test_optima.py", "tests/solver", "tests/lp"]
+
+# By file and name: an expression, and a wrong one to take its place.
+FAULTS = {
+    "csrc/kernels/reduce_core.c": {
+        "undercut arcs": ("d->distance[v] <= p->arc_cost[a]", "1"),
+        "arcs into a dominator": ("dominates(d, v, p->tail[*a])", "p->tail[*a] > v"),
+        "cheapest way in": ("d->mandatory[v] && least > 0", "least > 0"),
+        "free arcs": ("!dominates(d, p->tail[*a], v)", "p->tail[*a] > v"),
+        "bypass": ("only_way_on(d, v, *a) == -2", "0"),
+        "dead ends": ("end - first > 1", "0"),
+    },
+    "csrc/kernels/reduce_customers.c": {
+        "rival facilities": ("p->opening_cost[i] + p->assignment_cost[rival]", "0"),
+        "served alone": ("p->opening_cost[i] + cost", "cost"),
+        "only facility": ("p->customer_start[j + 1] > first + 1", "0"),
+        "free facility": ("d->mandatory[p->facility_node[i]]", "1"),
+        "required node": ("p->customer_start[j + 1] == first + 1", "1"),
+        "twin customers": ("p->assignment_cost[first + k]", "0"),
+    },
+    "csrc/kernels/reduce_steiner.c": {
+        "symmetry": ("p->arc_cost[back] != p->arc_cost[a]", "0"),
+        "bottleneck": ("bottleneck(f, r->base[u], r->base[v])", "0"),
+        "distance to a terminal": ("acf_max(r->distance[u], r->distance[v])", "0"),
+        "nearest vertex": ("p->arc_cost[best] + onward", "onward"),
+        "nearest vertex's terminal": ("r->base[v] == t", "0"),
+    },
+    "csrc/kernels/flow_bound.c": {
+        "flow bound's overloads": ("fixed == ACF_FREE && reduced < 0", "0"),
+        "flow bound's open facilities": ("domain[i] == ACF_ONE", "domain[i] != ACF_ZERO"),
+    },
+    "csrc/kernels/ufl_bound.c": {"location bound": ("acf_min(0, reduced[i])", "reduced[i] < 0")},
+    "csrc/kernels/paths.c": {
+        "fixing arcs": ("weight[a] + onward[p->head[a]]", "2 * weight[a] + onward[p->head[a]]"),
+        "fixing facilities": ("from_root[v] + serving", "from_root[v] + 2 * serving"),
+        "fixing assignments": ("from_root[v] + cost", "from_root[v] + 2 * cost"),
+        "fixing nodes": ("from_root[v] + onward[v]", "2 * from_root[v] + onward[v]"),
+    },
+    "csrc/separation/lagrangian.c": {
+        "LP bound": ("(value == FREE && least < 0)", "0"),
+        "LP fixing": ("fabs(least)", "2 * fabs(least)"),
+        "signs of the duals": ("u < 0 && row >= program->num_equations", "0"),
+    },
+    "csrc/separation/connectivity.c": {"aCuts": ("use_inside ? 0 : 1", "1")},
+    "src/aconfl_fast/bounds/flow.py": {
+        "flow bound's fixing open": (
+            "np.minimum(duals.link_cost[:count], 0)",
+            "-abs(duals.link_cost[:count])",
+        ),
+    },
+    "src/aconfl_fast/bounds/location.py": {
+        "location fixing": ("np.maximum(self._distance, tree_cost)", "self._distance + tree_cost"),
+        "location fixing open": ("np.minimum(ufl.reduced_cost, 0)", "-abs(ufl.reduced_cost)"),
+    },
+    "src/aconfl_fast/bounds/steiner_trees.py": {
+        "exact trees": ("range(1, len(terminals))", "range(1, min(2, len(terminals)))"),
+    },
+    "src/aconfl_fast/search/incumbent.py": {
+        "cutoff": ("self._unit - self._error", "2 * self._unit - self._error"),
+        "rounding": ("math.ceil(bound / self._unit)", "math.ceil(bound / self._unit) + 1"),
+    },
+}
+
+
+def plant(folder):
+    for file, faults in FAULTS.items():
+        text = (folder / file).read_text()
+        is_c = file.endswith(".c")
+        for name, (right, wrong) in faults.items():
+            assert text.count(right) == 1, f"{file}: {right!r} is not there exactly once"
+            if is_c:
+                either = f'(!strcmp(getenv("FAULT"), "{name}") ? ({wrong}) : ({right}))'
+            else:
+                either = (
+                    f'(({wrong}) if __import__("os").environ["FAULT"] == "{name}" else ({right}))'
+                )
+            text = text.replace(right, either)
+        (folder / file).write_text("#include <stdlib.h>\n#include <string.h>\n" * is_c + text)
+
+
+def witness(site, fault):
+    """The first test that fails, or None."""
+    command = [sys.executable, "-m", "pytest", "-qx", "--tb=no", "-rf", *TESTS]
+    environment = os.environ | {"PYTHONPATH": str(site), "FAULT": fault}
+    done = subprocess.run(command, cwd=CHECKOUT, env=environment, capture_output=True, text=True)
+    failed = [
+        line.split(" - ")[0] for line in done.stdout.splitlines() if line.startswith("FAILED")
+    ]
+    found = failed[0] if failed else "a crash" if done.returncode < 0 else None
+    print(f"{fault}: {found or 'NOT SEEN'}", flush=True)
+    return found
+
+
+def main(word=""):
+    names = [name for faults in FAULTS.values() for name in faults if word in name]
+    with tempfile.TemporaryDirectory() as folder:
+        source, site = Path(folder, "source"), Path(folder, "site")
+        shutil.copytree(CHECKOUT, source, ignore=shutil.ignore_patterns(".*", "*.so", "build"))
+        plant(source)
+        install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", site]
+        subprocess.run([*install, source], check=True)
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return 0 if all(list(pool.map(partial(witness, site), names))) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
