@@ -15,7 +15,12 @@ from functools import partial
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
-TESTS = ["tests/solver/test_presolve.py", "tests/solver/test_optima.py", "tests/solver", "tests/lp"]
+# Those that compare with an oracle, the quickest first.
+TESTS = [
+    *(f"tests/solver/test_{name}.py" for name in ("steiner_trees", "presolve", "graphs")),
+    *(f"tests/lp/test_{name}.py" for name in ("safe_bounds", "cutting_planes", "connectivity")),
+    *(f"tests/solver/test_{name}.py" for name in ("flow_bound", "optima", "stopping")),
+]
 
 # By file and name: an expression, and a wrong one to take its place.
 FAULTS = {

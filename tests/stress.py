@@ -1,7 +1,7 @@
 """Many more seeded instances than the tests take: python -m tests.stress [COUNT]
 
-Each is solved under audit and compared with the flow MIP. The settings take turns, and `auto` solves
-every instance. One in twenty is large enough to branch.
+Each is solved under audit and compared with the flow MIP. The settings take turns, and `auto`
+solves every instance. One in twenty is large enough to branch.
 """
 
 import sys
