@@ -8,7 +8,7 @@ import pytest
 from aconfl_fast.bounds import flow
 from aconfl_fast.heuristics import support
 from aconfl_fast.options import SETTINGS, Setting
-from aconfl_fast.search import frontier
+from aconfl_fast.search import branching, frontier
 from tests.oracles import MEDIUM_KINDS, medium_instance, mip_optimum, small_instance
 
 from .checks import audited_proof, seeds
@@ -39,6 +39,7 @@ def as_if_large(monkeypatch, name):
     if name not in SETTINGS:
         monkeypatch.setattr(flow, "SMALL", 0)
         monkeypatch.setattr(support, "LEAST_CREDIT", 1)
+        monkeypatch.setattr(branching, "LEAST_EFFORT_TO_PROBE", 0)
         monkeypatch.setattr(frontier, "MOST_WARM_START_BYTES", 20_000)
 
 

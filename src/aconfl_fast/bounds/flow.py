@@ -8,6 +8,7 @@ mean cost of the links that dual ascent pays in full.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -30,15 +31,21 @@ MARGIN = 0.1
 NOISE = 0.02
 # A region reaches so many arcs beyond its potentials. Where it pays, that grows by the factor.
 FIRST_HALO, HALO_FACTOR, WHOLE_HALO = 2, 4, 1000
+# It also grows as the climb goes on, since a slow climb is one whose potentials have far to go.
+ITERATIONS_PER_HOP = 1000
 # A problem with no more nodes × customers has the whole halo from the start.
 SMALL = 10_000
-# Each run is a share of those before it, within these limits.
-LEAST_ITERATIONS, MOST_ITERATIONS, GROWTH = 90, 1000, 0.2
+# Each run is a share of those before it, within these limits. In a longer one the potentials
+# drift over the links that sit it out, and the bound collapses.
+LEAST_ITERATIONS, MOST_ITERATIONS, GROWTH = 90, 300, 0.2
 # The bound has stalled when so many runs closed less than this share of the gap.
 ROOT_STALL, NODE_STALL = (3, 0.05), (1, 0.1)
+# While the potentials move by this many gaps a run, the bound may leap again, so it gets longer.
+RESTLESS, PATIENCE = 2, 4
 # Single precision closes no gap below this share of the bound.
 RESOLUTION = 1e-5
 BYTES_PER_SLOT = 500
+PROBE_RUNS = 3
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,12 @@ class FlowBound:
         halo = FIRST_HALO if problem.num_nodes * problem.num_customers > SMALL else WHOLE_HALO
         yield from self._climb(domain, _State(iterate, halo, np.zeros_like(paid)), duals, True)
 
+    def probe(self, domain: Domain, state: _State, variable: int, value: int) -> float:
+        fixed = domain.copy()
+        fixed[variable] = value
+        estimates = islice(self.bound(fixed, state, 1), PROBE_RUNS)
+        return max((estimate.bound for estimate in estimates), default=-math.inf)
+
     def _climb(self, domain: Domain, state: _State, duals: Duals, cold: bool) -> Iterator[Estimate]:
         problem, context, kernel = self._problem, self._context, self._kernel
         window, least_share = ROOT_STALL if cold else NODE_STALL
@@ -93,7 +106,8 @@ class FlowBound:
             active = (duals.link_cost <= MARGIN * self._scale) | (state.iterate.values > 0)
             active = (active | state.kept) & (problem.of_links(domain) != ZERO)
             iterations = min(max(LEAST_ITERATIONS, int(GROWTH * done)), MOST_ITERATIONS)
-            run = self._run(domain, state.iterate, active, step, halo, iterations)
+            reach = halo + done // ITERATIONS_PER_HOP
+            run = self._run(domain, state.iterate, active, step, reach, iterations)
             done += iterations
             step = _next_step(step, run)
 
@@ -109,7 +123,8 @@ class FlowBound:
             gap = context.cutoff - best[-1]
             converged = max(run.dual_move, best[-1] - best[-2]) < 0.01 * gap
             judged = len(best) > window + 1
-            stalled = judged and not best[-1] - best[-1 - window] >= least_share * gap
+            runs = window * (PATIENCE if run.dual_move > RESTLESS * gap and cold else 1)
+            stalled = len(best) > runs + 1 and not best[-1] - best[-1 - runs] >= least_share * gap
             if gap <= RESOLUTION * abs(best[-1]) and (converged or judged):
                 yield Estimate(-math.inf, hands_over=True)
                 return

@@ -17,6 +17,8 @@ from .base import Context, Estimate
 from .steiner_trees import MOST_TERMINALS, SteinerTrees
 
 ROOT_ITERATIONS, NODE_ITERATIONS = 600, 100
+# With more open facilities the subgradient steps fall short, and the flow bound is quicker.
+MOST_OPEN_WITH_A_FREE_CORE = 16
 # The bound is taken again if fixing leaves no more than this share of the free facilities.
 AGAIN_BELOW = 0.7
 # The tree's cost is summed along paths, which loses this much at most.
@@ -30,11 +32,11 @@ class _State(NamedTuple):
 
 def suits(problem: Problem, solution: Solution) -> bool:
     """Whether the bound is likely to be strong, judging by a good solution."""
-    if not len(problem.arc_cost):
-        return True
-    core = problem.arc_cost[solution.arcs].sum()
+    # A negative offset takes back the price of choosing a root.
+    core = problem.arc_cost[solution.arcs].sum() + min(problem.offset, 0)
     opening = problem.opening_cost[solution.facilities].sum()
-    return len(solution.facilities) <= MOST_TERMINALS + 1 and bool(core < 0.4 * opening)
+    most_open = MOST_TERMINALS + 1 if core > 0 else MOST_OPEN_WITH_A_FREE_CORE
+    return len(solution.facilities) <= most_open and bool(core <= 0.4 * opening)
 
 
 class LocationBound:

@@ -1,20 +1,58 @@
 """Chooses the variable to branch on: facilities first, then nodes, then arcs."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..problem import FREE, Domain, Problem
+from .frontier import Node
+from .stage import Method
 
-# Strong branching probes at most so many candidates whose pseudo-costs are still unknown.
+# Strong branching probes candidates whose pseudo-costs are still unknown: so many at a node, or if
+# probes are dear, as many as a share of the effort allows, near the top of a search that is hard.
 MOST_PROBED = 8
+PROBING_SHARE, DEEPEST_DEAR_PROBE, LEAST_EFFORT_TO_PROBE = 2, 2, 300_000_000
 
-Probe = Callable[[int, int], float]
+
+class Brancher:
+    def __init__(self) -> None:
+        self._effort = self._last_effort = self._probing_effort = 0
+
+    def observe(self, effort: int) -> None:
+        """Take in the effort of an estimate."""
+        self._effort += effort
+        self._last_effort = effort
+
+    def choose(
+        self, node: Node, method: Method, domain: Domain, point: Floats, cutoff: float
+    ) -> int | None:
+        """None if the point has no fractional variable."""
+        stage, cost = node.stage, method.probe_runs * self._last_effort
+        variables = _candidates(stage.problem, domain, point, method.tolerance)
+        if not len(variables):
+            return None
+        if (probe := method.probe) is None:
+            return int(variables[point[variables].argmax()])
+
+        def gain(variable: int, value: int) -> float:
+            bound = probe(domain, node.states.get(method.name), variable, value)
+            self._probing_effort += cost
+            if stage.witness:
+                fixed = domain.copy()
+                fixed[variable] = value
+                stage.witness.check_bound(fixed, bound, "strong branching")
+            return min(bound, cutoff) - node.bound
+
+        most = self._affordable(cost, node.depth) if method.probe_runs else MOST_PROBED
+        return stage.pseudo_costs.choose(variables, point, gain, most)
+
+    def _affordable(self, cost: int, depth: int) -> int:
+        if not cost or depth > DEEPEST_DEAR_PROBE or self._effort < LEAST_EFFORT_TO_PROBE:
+            return 0
+        return (PROBING_SHARE * self._effort - self._probing_effort) // (2 * cost)
 
 
-def candidates(
+def _candidates(
     problem: Problem, domain: Domain, point: Floats, tolerance: float
 ) -> NDArray[np.intp]:
     """The fractional variables of the first kind that has any."""
@@ -25,40 +63,3 @@ def candidates(
             if len(found := is_fractional.nonzero()[0]):
                 return np.asarray(found + kind.start)
     return np.zeros(0, np.intp)
-
-
-class PseudoCosts:
-    """How much the bound has risen per unit that each variable moved, down and up."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._gain = np.zeros((2, problem.arcs.stop))
-        self._count = np.zeros((2, problem.arcs.stop))
-        self._total_gain, self._total_count = [0.0, 0.0], [0, 0]
-
-    def record(self, variable: int, value: int, fraction: float, gain: float) -> None:
-        per_unit = max(gain, 0.0) / max(abs(value - fraction), 1e-3)
-        self._gain[value, variable] += per_unit
-        self._count[value, variable] += 1
-        self._total_gain[value] += per_unit
-        self._total_count[value] += 1
-
-    def choose(self, variables: NDArray[np.intp], point: Floats, probe: Probe | None) -> int:
-        """`probe` gives the gain from fixing a variable to a value."""
-        fractions = point[variables]
-        scores = self._scores(variables, fractions)
-        if probe is not None and len(variables) > 1:
-            ranked = variables[np.argsort(-scores, kind="stable")]
-            for variable in ranked[self._count[:, ranked].min(axis=0) == 0][:MOST_PROBED].tolist():
-                for value in (0, 1):
-                    self.record(variable, value, point[variable], probe(variable, value))
-            scores = self._scores(variables, fractions)
-        return int(variables[scores.argmax()])
-
-    def _scores(self, variables: NDArray[np.intp], fractions: Floats) -> Floats:
-        means = np.array(self._total_gain) / np.maximum(self._total_count, 1)
-        least = 1e-3 * means.max() or 1.0
-        # A variable's own record counts for more, the longer it is.
-        gain = self._gain[:, variables] + 0.1 * means[:, None]
-        down, up = np.maximum(gain / (self._count[:, variables] + 0.1), least)
-        scores: Floats = down * fractions * up * (1 - fractions)
-        return scores

@@ -14,14 +14,14 @@ from ..arrays import Flags
 from ..audit import Witness
 from ..bounds import location
 from ..bounds.base import BoundingMethod, Context
-from ..bounds.flow import FlowBound
+from ..bounds.flow import PROBE_RUNS, FlowBound
 from ..heuristics.construction import complete
 from ..heuristics.rounding import Rounding
 from ..options import Options
 from ..presolve import presolve_within
 from ..problem import Domain
-from .branching import PseudoCosts
 from .incumbent import Incumbent
+from .pseudo_costs import PseudoCosts
 
 
 class Run(Context, Protocol):
@@ -40,10 +40,11 @@ class Method:
     bounder: BoundingMethod
     # Values this near to 0 or 1 are not branched on.
     tolerance: float
-    # A quick, safe bound with one more variable fixed, for strong branching.
+    # A quick, safe bound with one more variable fixed, for strong branching. A method with none
+    # is branched on at its largest value, and not by pseudo-costs.
     probe: Callable[[Domain, Any, int, int], float] | None = None
-    # Whether to branch on the largest value, and not by pseudo-costs.
-    takes_largest: bool = False
+    # If not 0, a probe costs as much as so many estimates, and is rationed.
+    probe_runs: int = 0
 
 
 class Stage:
@@ -114,13 +115,13 @@ class Stage:
     def _location(self) -> Method:
         exact_trees = self._run.options.setting.steiner_trees
         bounder = location.LocationBound(self.graph, self._run, exact_trees=exact_trees)
-        return Method("location", bounder, tolerance=0.0, takes_largest=True)
+        return Method("location", bounder, tolerance=0.0)
 
     @cached_property
     def _flow(self) -> Method:
         threads, polish = self._run.options.threads, self._run.options.setting.polish
         bounder = FlowBound(self.graph, self._run, self.best_links, threads=threads, polish=polish)
-        return Method("flow", bounder, tolerance=0.05)
+        return Method("flow", bounder, tolerance=0.05, probe=bounder.probe, probe_runs=PROBE_RUNS)
 
     @cached_property
     def _cutting_planes(self) -> Method:

@@ -11,7 +11,7 @@ from ..bounds.base import Counters, Estimate
 from ..heuristics.support import Support
 from ..options import Options
 from ..problem import FREE, ONE, ZERO, Domain
-from .branching import candidates
+from .branching import Brancher
 from .frontier import Frontier, Node
 from .incumbent import Incumbent
 from .limits import Limits
@@ -41,6 +41,7 @@ class Search:
         self.random = np.random.default_rng(options.seed)
         self._limits, self._report = limits, report
         self._effort, self._most_effort = 0, most_effort
+        self._brancher = Brancher()
         self._support = Support(self.random) if options.setting.support_search else None
         self._waiting = Frontier(limits.spare_bytes())
         self._current: Node | None = None
@@ -132,7 +133,10 @@ class Search:
                     return []
                 bound = max(node.bound, smaller.problem.offset)
                 return [Node(smaller, bound, states=smaller.first_states)]
-            if point is not None and (chosen := self._choose(node, method, domain, point)) >= 0:
+            if point is None:
+                continue
+            chosen = self._brancher.choose(node, method, domain, point, self.cutoff)
+            if chosen is not None:
                 return self._branch(node, domain, known, chosen, point[chosen])
         return self._exhaust(node, domain)
 
@@ -142,6 +146,7 @@ class Search:
             stage.witness.check_estimate(domain, estimate, f"the {method.name} bound")
         node.bound = max(node.bound, estimate.bound)
         self._effort += estimate.effort
+        self._brancher.observe(estimate.effort)
         if estimate.state is not None:
             node.states[method.name] = estimate.state
         self._report(self)
@@ -191,27 +196,6 @@ class Search:
             return False
         left = np.count_nonzero(domain[problem.facilities]) + np.count_nonzero(domain[problem.arcs])
         return bool(left <= (SHRINK_BELOW if node.depth else share_at_top) * problem.num_links)
-
-    def _choose(self, node: Node, method: Method, domain: Domain, point: Floats) -> int:
-        """The variable to branch on, or -1 if the point has no fractional one."""
-        stage, probe = node.stage, method.probe
-        variables = candidates(stage.problem, domain, point, method.tolerance)
-        if not len(variables):
-            return -1
-        if method.takes_largest:
-            return int(variables[point[variables].argmax()])
-        if probe is None:
-            return stage.pseudo_costs.choose(variables, point, None)
-
-        def gain(variable: int, value: int) -> float:
-            bound = probe(domain, None, variable, value)
-            if stage.witness:
-                fixed = domain.copy()
-                fixed[variable] = value
-                stage.witness.check_bound(fixed, bound, "strong branching")
-            return min(bound, self.cutoff) - node.bound
-
-        return stage.pseudo_costs.choose(variables, point, gain)
 
     def _branch(
         self, node: Node, domain: Domain, known: int, variable: int, fraction: float
