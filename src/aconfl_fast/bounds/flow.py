@@ -108,6 +108,8 @@ class FlowBound:
             iterations = min(max(LEAST_ITERATIONS, int(GROWTH * done)), MOST_ITERATIONS)
             reach = halo + done // ITERATIONS_PER_HOP
             run = self._run(domain, state.iterate, active, step, reach, iterations)
+            if context.should_stop():
+                return
             done += iterations
             step = _next_step(step, run)
 
