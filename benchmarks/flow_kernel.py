@@ -3,6 +3,7 @@
 It takes the fourth run of the root's bound and repeats it, with each kind of vector code and on two
 threads, in turn with a streaming loop (a += b in NumPy) over as many bytes as the run holds. Of the
 kernel's arrays each counts once per iteration, or twice if it is written; gathers do not count.
+Figures are medians, but for the one at best.
 """
 
 import argparse
@@ -41,8 +42,10 @@ def streaming_rate(held):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", nargs="+", type=Path)
-    print("| instance | MB | code | threads | iterations/s | GB/s | streaming GB/s | share |")
-    print("|---" * 8 + "|")
+    print(
+        "| instance | MB | code | threads | iterations/s | at best | GB/s | streaming GB/s | share |"
+    )
+    print("|---" * 9 + "|")
     for path in parser.parse_args().instances:
         instance = read(path)
         graph, arguments, settings = fourth_run(instance)
@@ -59,7 +62,8 @@ def main():
             taken = statistics.median(times)
             rate = done.bytes_moved / taken
             cells = [instance.name, f"{done.bytes_held / 1e6:.1f}", vectors, threads]
-            cells += [f"{ITERATIONS / taken:,.0f}", f"{rate / 1e9:.1f}", f"{stream / 1e9:.1f}"]
+            cells += [f"{ITERATIONS / each:,.0f}" for each in (taken, min(times))]
+            cells += [f"{rate / 1e9:.1f}", f"{stream / 1e9:.1f}"]
             print("|", " | ".join(map(str, [*cells, f"{rate / stream:.0%}"])), "|")
 
 
