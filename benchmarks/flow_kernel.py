@@ -3,7 +3,7 @@
 It takes the fourth run of the root's bound and repeats it, with each kind of vector code and on two
 threads, in turn with a streaming loop (a += b in NumPy) over as many bytes as the run holds. Of the
 kernel's arrays each counts once per iteration, or twice if it is written; gathers do not count.
-Figures are medians, but for the one at best.
+Figures are medians, but for the iterations per second at best.
 """
 
 import argparse
@@ -42,9 +42,7 @@ def streaming_rate(held):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", nargs="+", type=Path)
-    print(
-        "| instance | MB | code | threads | iterations/s | at best | GB/s | streaming GB/s | share |"
-    )
+    print("| instance | MB | code | threads | per s | at best | GB/s | streaming GB/s | share |")
     print("|---" * 9 + "|")
     for path in parser.parse_args().instances:
         instance = read(path)
