@@ -78,7 +78,8 @@ static inline __m256d exact_difference(__m256 a, __m256 b) {
 
 static inline double exact_excess(vec a, vec b) {
     b = lesser(a, b);
-    const __m256d sum = _mm256_add_pd(exact_difference(a.low, b.low), exact_difference(a.high, b.high));
+    const __m256d sum =
+        _mm256_add_pd(exact_difference(a.low, b.low), exact_difference(a.high, b.high));
     const __m128d pair = _mm_add_pd(_mm256_castpd256_pd128(sum), _mm256_extractf128_pd(sum, 1));
     return _mm_cvtsd_f64(_mm_add_sd(pair, _mm_unpackhi_pd(pair, pair)));
 }

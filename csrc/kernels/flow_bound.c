@@ -76,7 +76,8 @@ static void order_links(acf_flow *f, const int32_t *rank, int32_t *start) {
 }
 
 /* Fills each block with the customers nearest to the first that the sweep has not yet placed. */
-static void form_blocks(acf_flow *f, walk *w, const int32_t *order, int32_t *first_at, int32_t *next) {
+static void form_blocks(acf_flow *f, walk *w, const int32_t *order, int32_t *first_at,
+                        int32_t *next) {
     const acf_problem *p = &f->graph->p;
     for (int32_t v = 0; v < p->nodes; v++) first_at[v] = -1;
     for (int32_t j = 0; j < p->customers; j++) {
@@ -190,7 +191,8 @@ static bool load_facilities(const acf_graph *g, const uint8_t *domain, int32_t j
     for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
         const int32_t i = p->assignment_facility[k];
         double reduced = INFINITY;
-        if (!satisfied && domain[i] != ACF_ZERO && domain[g->assignment_variables + k] != ACF_ZERO) {
+        if (!satisfied && domain[i] != ACF_ZERO &&
+            domain[g->assignment_variables + k] != ACF_ZERO) {
             servable = true;
             reduced = p->assignment_cost[k] + potential_at[p->facility_node[i]]->lane[lane] - price;
             load[i] += acf_max(0, -reduced);

@@ -176,7 +176,8 @@ static void count_bytes(const acf_flow_draft *draft, acf_flow_run *run) {
     const int64_t written = (run->awake_slots + 2 * run->rows) * lanes;
     const int64_t read = run->awake_slots * (lanes + ends) + run->rows * lanes;
     /* These are read at least at each check of the sleeping links. */
-    const int64_t seldom = (int64_t)draft->costs.count * lanes + (run->slots - run->awake_slots) * ends;
+    const int64_t seldom =
+        (int64_t)draft->costs.count * lanes + (run->slots - run->awake_slots) * ends;
     run->bytes_held = written + read + seldom;
     run->bytes_moved = run->iterations * (2 * written + read + seldom / NAP);
 }

@@ -101,7 +101,8 @@ INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes
             const vec present = load(&flow[s]);
             const vec next = lesser(greater(load(&trial[s]), zero), value);
             const vec ahead = sub(add(next, next), present);
-            acf_lanes *tail = &rows[slots[s].tail].imbalance, *head = &rows[slots[s].head].imbalance;
+            acf_lanes *tail = &rows[slots[s].tail].imbalance;
+            acf_lanes *head = &rows[slots[s].head].imbalance;
             store(tail, add(load(tail), ahead));
             store(head, sub(load(head), ahead));
             store(&flow[s], blend(mix, next, present, load(&first[s])));
@@ -140,7 +141,8 @@ static void move_rows(acf_sweep *sweep, const acf_tile *tile, acf_mix mix) {
     const float *restrict step = sweep->row_step;
     for (int32_t r = tile->first_row, end = tile->end_row; r < end; r++) {
         const vec shortfall = load(&rows[r].imbalance);
-        store(&rows[r].potential, next_potential(&rows[r], &first[r], splat(step[r]), shortfall, mix));
+        store(&rows[r].potential,
+              next_potential(&rows[r], &first[r], splat(step[r]), shortfall, mix));
         store(&rows[r].imbalance, splat(0));
     }
 }

@@ -67,8 +67,8 @@ acf_flow_state *acf_flow_polish(const acf_flow *f, const uint8_t *domain,
     float *alive;
     if (!ACF_TAKE(&arena, alive, g->links)) return NULL;
     for (int32_t l = 0; l < g->links; l++) alive[l] = acf_link_domain(g, domain, l) != ACF_ZERO;
-    const acf_flow_run all = {
-        .step = alive, .value = alive, .margin = most_rise, .noise = FLT_MAX, .most_slots = INT32_MAX};
+    const acf_flow_run all = {.step = alive, .value = alive, .margin = most_rise, .noise = FLT_MAX,
+                              .most_slots = INT32_MAX};
     if (acf_flow_draft_build(&draft, f, domain, state, &all))
         polished = polish(f, &draft, domain, most_rise);
     acf_flow_draft_release(&draft);

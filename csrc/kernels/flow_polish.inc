@@ -8,7 +8,8 @@ INLINE int32_t own_row(const acf_block *block, int32_t row) {
 INLINE vec payment(const acf_block *block, const acf_draft_slot *slot) {
     const vec difference = sub(load(&block->potential[slot->head - block->row_offset]),
                                load(&block->potential[own_row(block, slot->tail)]));
-    return slot->costs < 0 ? difference : sub(difference, load(&block->assignment_cost[slot->costs]));
+    return slot->costs < 0 ? difference
+                           : sub(difference, load(&block->assignment_cost[slot->costs]));
 }
 
 static void charge_block(acf_block *block) {
@@ -23,8 +24,9 @@ INLINE void share_out(acf_block *block) {
         const acf_draft_slot *slot = &block->slots[s];
         const vec signed_payment = payment(block, slot), paid = greater(signed_payment, zero);
         const float total = sum_lanes(paid), unpaid = (float)block->unpaid[slot->link];
+        const vec head = load(&block->potential[slot->head - block->row_offset]);
         const vec keen = slot->costs < 0
-                             ? count_above(zero, load(&block->potential[slot->head - block->row_offset]), zero)
+                             ? count_above(zero, head, zero)
                              : count_above(zero, signed_payment, splat(-block->most_rise));
         const float lanes = sum_lanes(keen);
         const float share = (unpaid > 0 ? unpaid : 0) / (lanes > 1 ? lanes : 1);
@@ -37,7 +39,7 @@ INLINE void share_out(acf_block *block) {
     }
 }
 
-/* One pass of Bellman and Ford, against the arcs. False if no distance has fallen since the last. */
+/* One pass of Bellman and Ford, against the arcs. False if no distance fell since the last. */
 INLINE bool relax(acf_block *block) {
     bool fallen = false;
     for (int32_t s = 0; s < block->slot_count;) {

@@ -203,10 +203,12 @@ static void fill_batch(packer *k, const acf_batch *batch, int32_t part) {
     acf_sweep *sweep = k->sweep;
     for (int32_t at = 0; at < batch->start[ACF_LANES]; at++) {
         const int32_t place = batch->first_slot + at;
-        const acf_draft_slot *slot = (const acf_draft_slot *)k->draft->slots.items + k->origin[place];
+        const acf_draft_slot *slot =
+            (const acf_draft_slot *)k->draft->slots.items + k->origin[place];
         sweep->slots[place].head = row_for(k, slot->head, part);
-        sweep->slots[place].tail =
-            slot->tail ? row_for(k, slot->tail, part) : sweep->parts[part].first_copy - 1 - at % ZERO_ROWS;
+        sweep->slots[place].tail = slot->tail
+                                       ? row_for(k, slot->tail, part)
+                                       : sweep->parts[part].first_copy - 1 - at % ZERO_ROWS;
         if (slot->flow && batch->awake) sweep->flow[place] = sweep->first_flow[place] = *slot->flow;
         if (slot->costs >= 0)
             sweep->assignment_cost[batch->first_cost + at] =

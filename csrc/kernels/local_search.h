@@ -16,7 +16,7 @@ int acf_search_construct(acf_search *search, const double *opening, double thres
                          const double *weight);
 
 /* Descends to a local optimum, then kicks and descends again up to `kicks` times, and stops early
- * after `effort` steps. A kick that leads to a dearer solution is undone. Returns the steps taken. */
+ * after `effort` steps. A kick that leads to a dearer solution is undone. Returns the steps. */
 int64_t acf_search_improve(acf_search *search, int64_t kicks, int64_t effort);
 
 /* The cost of the present solution, and its facilities and arcs. */

@@ -99,7 +99,8 @@ static void span_terminals(const acf_draft *d, const regions *r, const forest *f
                            uint8_t *kept) {
     const acf_problem *p = &d->p;
     size_t count = 0;
-    for (int32_t v = 0; v < p->nodes; v++) f->parent[v] = v, f->size[v] = 1, f->height[v] = INFINITY;
+    for (int32_t v = 0; v < p->nodes; v++)
+        f->parent[v] = v, f->size[v] = 1, f->height[v] = INFINITY;
     for (int32_t a = 0; a < p->arcs; a++) {
         const int32_t u = p->tail[a], v = p->head[a];
         if (u < v && r->base[u] != r->base[v])

@@ -96,7 +96,8 @@ static void ascend(const subproblem *s, double *price, double *slack) {
             for (; e < stop; e++) room = acf_min(room, slack[e->index] + e->cost - price[j]);
             const double next = acf_min(price[j] + room, stop->cost);
             raised |= next == stop->cost && next > price[j];
-            for (e = first; e->cost < next; e++) slack[e->index] -= next - acf_max(price[j], e->cost);
+            for (e = first; e->cost < next; e++)
+                slack[e->index] -= next - acf_max(price[j], e->cost);
             price[j] = next;
         }
     }

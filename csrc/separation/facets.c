@@ -56,7 +56,8 @@ static void index_by_facility(workspace *w) {
     const acf_model *model = w->model;
     for (int32_t k = 0; k < model->customer_start[model->num_customers]; k++)
         w->served_start[model->assignment_facility[k]]++;
-    for (int32_t i = 0; i < model->num_facilities; i++) w->served_start[i + 1] += w->served_start[i];
+    for (int32_t i = 0; i < model->num_facilities; i++)
+        w->served_start[i + 1] += w->served_start[i];
     for (int32_t j = 0; j < model->num_customers; j++) {
         for (int32_t k = model->customer_start[j]; k < model->customer_start[j + 1]; k++) {
             int32_t at = --w->served_start[model->assignment_facility[k]];
