@@ -105,7 +105,7 @@ class Stage:
     def methods(self) -> Iterator[Method]:
         """Cheapest first. Each is set up when the tree first gets to it."""
         setting = self._run.options.setting
-        if setting.ufl_bound and (self.by_location or not len(self.problem.arc_cost)):
+        if self.by_location:
             yield self._location
         if setting.flow_bound:
             yield self._flow
