@@ -20,7 +20,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from aconfl_fast import generate
 from aconfl_fast._native.rows import Rows
 from aconfl_fast._native.separation import Separator
-from aconfl_fast.lp import MIN_VIOLATION
+from aconfl_fast.lp.program import MIN_VIOLATION
 from aconfl_fast.normalise import normalise
 from aconfl_fast.relaxations import RootLoop
 

@@ -18,7 +18,7 @@ class Setting:
 
     # A later family is separated only when the earlier ones find nothing.
     families: tuple[str, ...]
-    # Whether the LP keeps to the published model and rules.
+    # Whether the LP keeps to the published rules.
     plain: bool = True
     presolve: bool = False
     local_search: bool = False

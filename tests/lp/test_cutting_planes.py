@@ -9,6 +9,7 @@ import pytest
 from aconfl_fast._native.rows import NO_ROWS, Rows
 from aconfl_fast.bounds import cutting_planes
 from aconfl_fast.bounds.cutting_planes import CuttingPlanes
+from aconfl_fast.lp import program
 from aconfl_fast.problem import FREE, ZERO
 
 from .support import Search, dense, flow_lp, random_domain, random_problem, solutions
@@ -25,6 +26,7 @@ def last(method, domain):
     return list(method.bound(domain, None, 0))[-1]
 
 
+@pytest.mark.usefixtures("any_working_columns")
 @pytest.mark.parametrize("families", FAMILIES)
 def test_the_bound_is_that_of_the_compact_flow_lp(families, to_the_end):
     values = []
@@ -45,7 +47,10 @@ def test_the_bound_is_that_of_the_compact_flow_lp(families, to_the_end):
     assert 5 < np.isinf(values).sum() < 50
 
 
-def test_fixing_bounds_and_probes_are_true_bounds():
+@pytest.mark.parametrize("columns", [1, 99])
+def test_fixing_bounds_and_probes_are_true_bounds(monkeypatch, columns):
+    monkeypatch.setattr(program, "FIRST_CHOICES", columns)
+    monkeypatch.setattr(program, "MOST_WANTED", 1)
     raised = 0
     for seed in range(8):
         problem = random_problem(seed, density=0.7)
@@ -59,7 +64,9 @@ def test_fixing_bounds_and_probes_are_true_bounds():
                 truth = flow_lp(problem, child, ("aCuts",)) + 1e-9
                 probed = method.probe(domain, None, variable, value)
                 assert bounds[variable] <= truth
-                assert estimate.bound - 1e-3 <= probed <= truth
+                assert probed <= truth
+                # A probe brings in no columns, so it is weaker where some are missing.
+                assert columns == 1 or probed >= estimate.bound - 1e-3
                 raised += probed > bounds[variable] + 0.01
         assert last(method, domain).bound == pytest.approx(estimate.bound)
     assert raised > 10
@@ -172,11 +179,9 @@ def test_cuts_hold_for_the_solutions_within_the_domain():
 
 def test_retiring_and_pooling_rows_does_not_change_the_bound(monkeypatch):
     monkeypatch.setattr(cutting_planes, "MAX_SLACK_AGE", 1)
-    problem = random_problem(2, 16, 12, 8)
+    problem = random_problem(2, 16, 12, 8, density=0.8)
     root = problem.whole_domain()
-    method = CuttingPlanes(
-        problem, Search(), root, families=("aCuts",), plain=False, exhaustive=True
-    )
+    method = CuttingPlanes(problem, Search(), root, families=("aCuts",))
     for seed in range(5):
         domain = np.where(random_domain(problem, seed) == ZERO, ZERO, root).astype(np.uint8)
         assert last(method, domain).bound == pytest.approx(flow_lp(problem, domain, ("aCuts",)))

@@ -9,10 +9,10 @@ import highspy
 import numpy as np
 import pytest
 
-from aconfl_fast import lp
 from aconfl_fast._native.rows import Rows
 from aconfl_fast._native.separation import lagrangian_bound
 from aconfl_fast.bounds.cutting_planes import CuttingPlanes
+from aconfl_fast.lp import working_copy
 from aconfl_fast.problem import FREE, ONE, ZERO
 
 from .support import Search, flow_lp, random_problem
@@ -63,7 +63,7 @@ RAY = highspy.HighsStatus.kOk, True
 FAULTS = {
     **{
         name: {name: refuse}
-        for name in ("run", "addRows", "changeColsBounds", "changeColsCost", "setBasis")
+        for name in ("run", "addRows", "addCols", "changeColsBounds", "changeColsCost", "setBasis")
     },
     "unknown": {"getModelStatus": lambda _: highspy.HighsModelStatus.kUnknown},
     "cutoff": {"getModelStatus": lambda _: highspy.HighsModelStatus.kObjectiveBound},
@@ -92,7 +92,7 @@ class FaultyHighs:
 
 def run_with(monkeypatch, fault, strikes, seed):
     """A problem, its domain, and the best bound that solves and probes gave."""
-    monkeypatch.setattr(lp, "_new_highs", lambda: FaultyHighs(FAULTS[fault], strikes))
+    monkeypatch.setattr(working_copy, "_new_highs", lambda: FaultyHighs(FAULTS[fault], strikes))
     problem = random_problem(seed, density=0.8)
     domain = problem.whole_domain()
     method = CuttingPlanes(problem, Search(), domain, families=("aCuts",))
@@ -104,6 +104,7 @@ def run_with(monkeypatch, fault, strikes, seed):
     return problem, domain, max(bounds)
 
 
+@pytest.mark.usefixtures("any_working_columns")
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_lasting_fault_never_prunes(monkeypatch, fault):
     for seed in range(3):

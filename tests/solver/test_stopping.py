@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from aconfl_fast import Instance, solve
+from aconfl_fast import Instance, generate, solve
 from aconfl_fast.search import limits
 from aconfl_fast.verification import verify
 from tests.oracles import optimum
@@ -90,3 +90,9 @@ def test_a_stopped_run_can_be_taken_up_again(feasible, setting):
             at_once = solve(instance, setting=setting, start=first.to_dict(), node_limit=0)
             assert at_once.objective <= first.objective * (1 + 1e-9)
             assert_proves(solve(instance, setting=setting, start=first), expected)
+
+
+def test_a_run_stopped_after_its_root_has_a_good_solution(setting):
+    instance = generate("A", facilities=30, customers=30, others=15)
+    stopped = solve(instance, setting=setting, node_limit=1)
+    assert stopped.objective < 1.05 * solve(instance).objective

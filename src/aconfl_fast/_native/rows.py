@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, Indices
-from .separation import activities
+from .separation import activities, submatrix, weighted_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,19 @@ class Rows:
         terms = np.repeat(chosen, lengths)
         starts = np.cumsum(np.concatenate([[0], lengths[chosen]]), dtype=np.int32)
         return Rows(starts, self.columns[terms], self.coefficients[terms], self.lower[chosen])
+
+    def part(self, rows: Indices, place: Indices) -> "Rows":
+        """These rows, with each column moved to its place, or left out if that is negative."""
+        return Rows(*submatrix(self, rows, place), self.lower[rows])
+
+    def by_column(self, num_columns: int) -> "Rows":
+        """The transpose of the terms."""
+        row = np.repeat(np.arange(len(self)), np.diff(self.starts))
+        return Rows.from_terms(np.zeros(num_columns), (self.columns, row, self.coefficients))
+
+    def weighted_sum(self, weights: Floats, num_columns: int) -> Floats:
+        """Each column's coefficient in the sum of weight × row."""
+        return weighted_sum(self, weights, num_columns)
 
     def distinct(self) -> "Rows":
         """Without repeats. Rows count as equal if their slack is, at one scattered point."""

@@ -232,6 +232,44 @@ def activities(rows, const double[::1] point):
     return sums
 
 
+def weighted_sum(rows, const double[::1] weights, Py_ssize_t num_columns):
+    cdef const int32_t[::1] starts = rows.starts
+    cdef const int32_t[::1] columns = rows.columns
+    cdef const double[::1] coefficients = rows.coefficients
+    sums = np.zeros(num_columns)
+    cdef double[::1] view = sums
+    cdef Py_ssize_t row, k
+    with nogil:
+        for row in range(weights.shape[0]):
+            if weights[row] != 0:
+                for k in range(starts[row], starts[row + 1]):
+                    view[columns[k]] += weights[row] * coefficients[k]
+    return sums
+
+
+def submatrix(rows, const int32_t[::1] chosen, const int32_t[::1] place):
+    cdef const int32_t[::1] starts = rows.starts
+    cdef const int32_t[::1] columns = rows.columns
+    cdef const double[::1] coefficients = rows.coefficients
+    cdef Py_ssize_t at, k, count = 0, most = 0
+    for at in range(chosen.shape[0]):
+        most += starts[chosen[at] + 1] - starts[chosen[at]]
+    # Only the pages that are written take memory.
+    part = np.zeros(chosen.shape[0] + 1, np.int32), np.empty(most, np.int32), np.empty(most)
+    cdef int32_t[::1] new_starts = part[0]
+    cdef int32_t[::1] new_columns = part[1]
+    cdef double[::1] new_coefficients = part[2]
+    with nogil:
+        for at in range(chosen.shape[0]):
+            for k in range(starts[chosen[at]], starts[chosen[at] + 1]):
+                if place[columns[k]] >= 0:
+                    new_columns[count] = place[columns[k]]
+                    new_coefficients[count] = coefficients[k]
+                    count += 1
+            new_starts[at + 1] = <int32_t>count
+    return part[0], part[1][:count], part[2][:count]
+
+
 def lagrangian_bound(
     rows,
     int32_t num_equations,

@@ -17,7 +17,7 @@ from ..formulation import (
     facility_rows,
     two_cycle_rows,
 )
-from ..lp import MIN_VIOLATION, LinearProgram, Outcome
+from ..lp.program import MIN_VIOLATION, LinearProgram, Outcome
 from ..problem import FREE, Domain, Problem
 from .base import Context, Estimate
 
@@ -25,11 +25,11 @@ INTEGRALITY = 1e-4
 # The published settings skip a node or facility whose right-hand side is below this.
 PUBLISHED_MIN_DEMAND = 0.5 - 1e-9
 # A cut that was slack in this many solves in a row moves to the pool.
-MAX_SLACK_AGE = 8
+MAX_SLACK_AGE = 2
 # The loop has tailed off when this many rounds closed less than this share of the gap.
 TAIL_ROUNDS, TAIL_SHARE = 3, 0.02
-# Rows (3) are there from the start for this many of a customer's cheapest assignments.
-EAGER_ASSIGNMENTS = 3
+# Above so many arcs to a node, finding the cut with fewest arcs takes longer than it saves.
+MOST_ARCS_PER_NODE = 30
 PROBE_ITERATIONS = 25
 
 
@@ -37,9 +37,9 @@ class CuttingPlanes:
     """The LP bound, as a BoundingMethod.
 
     `domain` holds every later domain. A later one of `families` is separated only when the earlier
-    ones find nothing. With `plain`, the model and the rules are the published ones. Without, the
-    loop ends when it tails off, unless it is `exhaustive`. `on_cuts` sees each batch of new cuts
-    as (starts, variables, coefficients, lower); they hold for the solutions within `domain`.
+    ones find nothing. With `plain`, the rules are the published ones. Without, the loop ends when
+    it tails off, unless it is `exhaustive`. `on_cuts` sees each batch of new cuts as
+    (starts, variables, coefficients, lower); they hold for the solutions within `domain`.
     """
 
     def __init__(
@@ -66,19 +66,12 @@ class CuttingPlanes:
         self._separator = Separator(core)
         self._pool = CutPool()
         self._lp = LinearProgram(core.cost, core.offset, equations(core), context.should_stop)
-        self._lp.add_rows(facility_rows(core))
-        linking = Rows.join(assignment_rows(core), two_cycle_rows(core))
-        if plain:
-            self._lp.add_rows(linking)
-        # The model's rows that enter the LP only when violated, and then age as cuts do.
-        self._lazy_rows = NO_ROWS if plain else linking
+        self._lp.add_rows(
+            Rows.join(facility_rows(core), assignment_rows(core), two_cycle_rows(core))
+        )
         self._num_lasting = len(self._lp.rows)
         self._slack_age = np.zeros(0, dtype=np.int32)
-        self._is_lazy_row = np.zeros(0, dtype=np.bool_)
-        if not plain:
-            rank = np.arange(len(core.assignment_cost))
-            rank -= core.customer_start[core.assignment_customer]
-            self._add(assignment_rows(core).where(rank < EAGER_ASSIGNMENTS), NO_ROWS)
+        self._fewest_arcs = not plain and len(core.arc_cost) <= MOST_ARCS_PER_NODE * core.num_nodes
 
     def bound(self, domain: Domain, state: Any, depth: int) -> Iterator[Estimate]:
         context, lp = self._context, self._lp
@@ -100,17 +93,16 @@ class CuttingPlanes:
                 return
             bounds.append(outcome.bound)
             if self._is_outdated(point, domain):
-                self._add(*self._separate(point))
+                self._add(self._separate(point))
                 continue
             if self._may_tail_off and self._has_tailed_off(bounds) and self._is_fractional(point):
                 return
-            lazy_rows, cuts = self._separate(point)
-            if not len(lazy_rows) + len(cuts):
+            if not len(cuts := self._separate(point)):
                 return
             # Rows leave only while the bound rises, so the loop cannot cycle.
             rising = len(bounds) == 1 or bounds[-1] > max(bounds[:-1]) + 1e-9 * abs(bounds[-1])
             self._age_rows(point, retire=rising)
-            self._add(lazy_rows, cuts)
+            self._add(cuts)
 
     def probe(self, domain: Domain, state: Any, variable: int, value: int) -> float:
         variables = self._formulation.variables
@@ -157,19 +149,17 @@ class CuttingPlanes:
         gap = min(self._context.cutoff - earlier, abs(earlier - self._core.offset))
         return bounds[-1] - earlier < TAIL_SHARE * gap
 
-    def _separate(self, point: Floats) -> tuple[Rows, Rows]:
-        """The model's rows and the cuts that the point violates."""
-        lazy_rows = self._lazy_rows.where(self._lazy_rows.slack(point) < -MIN_VIOLATION)
+    def _separate(self, point: Floats) -> Rows:
         pooled = self._pool.take_violated(point, MIN_VIOLATION)
         cuts = Rows.join(pooled, self._connectivity_cuts(point), *self._optional_cuts(point))
-        return lazy_rows, cuts.distinct()
+        return cuts.distinct()
 
     def _connectivity_cuts(self, point: Floats) -> Rows:
         plain = self._plain
         min_demand = PUBLISHED_MIN_DEMAND if plain else 0.0
         for family in self._families:
             found, max_flows = self._separator.connectivity_cuts(
-                family, point, MIN_VIOLATION, min_demand, fewest_arcs=not plain, root_side=plain
+                family, point, MIN_VIOLATION, min_demand, self._fewest_arcs, root_side=plain
             )
             self._context.counters.max_flows += max_flows
             if len(cuts := self._record(family, Rows(*found))):
@@ -192,19 +182,16 @@ class CuttingPlanes:
             self._on_cuts(cuts.starts, variables, cuts.coefficients, cuts.lower)
         return cuts
 
-    def _add(self, lazy_rows: Rows, cuts: Rows) -> None:
-        rows = Rows.join(lazy_rows, cuts)
-        if len(rows):
-            self._lp.add_rows(rows)
-            self._slack_age = np.append(self._slack_age, np.zeros(len(rows), dtype=np.int32))
-            self._is_lazy_row = np.append(self._is_lazy_row, np.arange(len(rows)) < len(lazy_rows))
+    def _add(self, cuts: Rows) -> None:
+        self._lp.add_rows(cuts)
+        self._slack_age = np.append(self._slack_age, np.zeros(len(cuts), dtype=np.int32))
 
     def _age_rows(self, point: Floats, *, retire: bool) -> None:
         slack = self._lp.rows.slack(point)[self._num_lasting :] > MIN_VIOLATION
         self._slack_age = (self._slack_age + 1) * slack
         old = self._slack_age >= MAX_SLACK_AGE
         if retire and old.any():
-            lasting = np.zeros(self._num_lasting, dtype=np.bool_)
-            self._pool.add(self._lp.rows.where(np.append(lasting, old & ~self._is_lazy_row)))
-            self._lp.delete_rows(np.append(lasting, old))
-            self._slack_age, self._is_lazy_row = self._slack_age[~old], self._is_lazy_row[~old]
+            doomed = np.append(np.zeros(self._num_lasting, dtype=np.bool_), old)
+            self._pool.add(self._lp.rows.where(doomed))
+            self._lp.delete_rows(doomed)
+            self._slack_age = self._slack_age[~old]

@@ -33,6 +33,13 @@ class Rounding:
         search.improve(0, MOST_STEPS)
         self._offer(search.cost, search.links())
 
+    def round_plainly(self, point: Floats) -> None:
+        """Open as many facilities as the point does in sum, and join them, with no search."""
+        opening = point[self._problem.facilities]
+        count = max(round(opening.sum()), 1)
+        self._search.construct(opening, np.sort(opening)[-count], self._arc_weight(point))
+        self._offer(self._search.cost, self._search.links())
+
     def round(self, point: Floats, effort: int) -> None:
         """Spend a share of `effort` near the point, or save it up."""
         problem, random, search = self._problem, self._random, self._search
@@ -40,14 +47,17 @@ class Rounding:
         allowance.earn(effort)
         if allowance.credit < 0:
             return
-        opening, weight = point[problem.facilities], problem.arc_cost
-        if len(point) >= problem.arcs.stop:
-            weight = weight * (1.02 - np.clip(point[problem.arcs], 0, 1))
-        opening = opening * random.uniform(0.8, 1.2, len(opening))
-        search.construct(opening, random.uniform(0.3, 0.7), weight)
+        opening = point[problem.facilities] * random.uniform(0.8, 1.2, problem.num_facilities)
+        search.construct(opening, random.uniform(0.3, 0.7), self._arc_weight(point))
         steps = 5_000 + problem.assignments.stop + search.improve(0, MOST_STEPS)
         spare = int(allowance.credit / NANOSECONDS_PER_STEP) - steps
         steps += search.improve(10**9, min(spare, MOST_STEPS))
         # A point that took no effort is a method's first, and is rounded for free.
         spent = steps * NANOSECONDS_PER_STEP if effort else 0
         allowance.spend(spent, found=self._offer(search.cost, search.links()))
+
+    def _arc_weight(self, point: Floats) -> Floats:
+        problem = self._problem
+        if len(point) < problem.arcs.stop:
+            return problem.arc_cost
+        return problem.arc_cost * (1.02 - np.clip(point[problem.arcs], 0, 1))

@@ -163,6 +163,8 @@ class Search:
             stage.offer_links(stage.problem.of_links(point) > 0.5)
         if self.options.setting.local_search and not self.should_stop():
             stage.rounding.round(point, effort)
+        elif has_arcs and not self.should_stop():
+            stage.rounding.round_plainly(point)
         self._report(self)
         if support and has_arcs:
             support.allowance.earn(effort)

@@ -1,0 +1,1 @@
+"""Linear programs on HiGHS, with bounds that hold whatever it says."""
