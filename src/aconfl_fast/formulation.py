@@ -4,7 +4,7 @@ import numpy as np
 
 from ._native.rows import Rows
 from .arrays import Flags, Floats, Indices
-from .problem import ONE, ZERO, Domain, Problem
+from .problem import FREE, ONE, ZERO, Domain, Problem
 
 
 class Formulation:
@@ -39,6 +39,14 @@ class Formulation:
     def contradicts(self, domain: Domain) -> bool:
         """Whether the domain asks for something at a node or facility that is ruled out."""
         return bool(np.any(self._dropped & (domain == ONE)))
+
+    def by_column(self, domain: Domain) -> Domain:
+        """The domain of the columns, in which a closed facility serves nobody."""
+        columns = domain[self.variables]
+        assignments = columns[self.core.assignments]
+        is_closed = columns[self.core.assignment_facility] == ZERO
+        assignments[is_closed & (assignments == FREE)] = ZERO
+        return columns
 
     def spread(self, values: Floats, elsewhere: float) -> Floats:
         """Values by column, as values by the problem's variable."""

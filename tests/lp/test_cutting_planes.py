@@ -179,13 +179,17 @@ def test_cuts_hold_for_the_solutions_within_the_domain():
 
 def test_retiring_and_pooling_rows_does_not_change_the_bound(monkeypatch):
     monkeypatch.setattr(cutting_planes, "MAX_SLACK_AGE", 1)
-    problem = random_problem(2, 16, 12, 8, density=0.8)
-    root = problem.whole_domain()
-    method = CuttingPlanes(problem, Search(), root, families=("aCuts",))
-    for seed in range(5):
-        domain = np.where(random_domain(problem, seed) == ZERO, ZERO, root).astype(np.uint8)
-        assert last(method, domain).bound == pytest.approx(flow_lp(problem, domain, ("aCuts",)))
-    assert len(method._pool) > 0
+    pooled = 0
+    for number in range(4):
+        problem = random_problem(number, 16, 12, 8)
+        root = problem.whole_domain()
+        method = CuttingPlanes(problem, Search(), root, families=("aCuts",))
+        for seed in range(4):
+            domain = np.where(random_domain(problem, seed) == ZERO, ZERO, root).astype(np.uint8)
+            expected = flow_lp(problem, domain, ("aCuts",))
+            assert min(last(method, domain).bound, 1e4) == pytest.approx(min(expected, 1e4))
+            pooled += len(method._pool)
+    assert pooled > 10
 
 
 def test_a_stop_inside_simplex_gives_a_true_bound_and_the_run_can_resume():

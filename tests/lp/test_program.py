@@ -60,7 +60,9 @@ def test_it_agrees_with_scipy_as_rows_and_bounds_come_and_go():
             doomed = rng.random(len(lower) + 3) < 0.2
             lp.delete_rows(np.append(np.zeros(GROUPS, dtype=bool), doomed))
             matrix, lower = np.vstack([matrix, more])[~doomed], np.append(lower, asked)[~doomed]
-            domain = rng.choice([ZERO, ONE, FREE], SIZE, p=[0.15, 0.01, 0.84]).astype(np.uint8)
+            dead = rng.choice([0.15, 0.15, 0.6])
+            domain = rng.choice([ZERO, ONE, FREE], SIZE, p=[dead, 0.01, 0.99 - dead])
+            domain = domain.astype(np.uint8)
             lp.set_domain(domain)
             box = np.column_stack([domain == ONE, domain != ZERO])
             truth = linprog(cost, -matrix, -lower, CHOOSE_ONE, np.ones(GROUPS), box)
@@ -69,7 +71,7 @@ def test_it_agrees_with_scipy_as_rows_and_bounds_come_and_go():
             assert min(outcome.bound, 1e4) == pytest.approx(min(values[-1], 1e4)), seed
             if truth.success:
                 assert cost @ outcome.point == pytest.approx(truth.fun)
-    assert 10 < np.isinf(values).sum() < 120
+    assert 10 < np.isinf(values).sum() < 160
 
 
 def test_highs_gets_no_dear_column_and_no_row_that_cannot_bind(monkeypatch):
@@ -80,6 +82,16 @@ def test_highs_gets_no_dear_column_and_no_row_that_cannot_bind(monkeypatch):
     assert lp.solve().bound == pytest.approx(3 + GROUPS * 0.5)
     assert highs.getNumCol() < SIZE / 2
     assert highs.getNumRow() == GROUPS + highs.getNumCol()
+
+
+def test_columns_leave_when_most_are_fixed_at_zero_and_return_when_freed():
+    lp = program(np.tile(np.arange(CHOICES) * 1.0, GROUPS))
+    assert lp.solve().bound == pytest.approx(3)
+    lp.set_domain(np.tile(np.where(np.arange(CHOICES) == 2, FREE, ZERO), GROUPS).astype(np.uint8))
+    assert lp.solve().bound == pytest.approx(3 + 2 * GROUPS)
+    assert lp._copy.num_columns == GROUPS
+    lp.set_domain(np.full(SIZE, FREE, dtype=np.uint8))
+    assert lp.solve().bound == pytest.approx(3)
 
 
 def test_no_probe_runs_after_a_stop():

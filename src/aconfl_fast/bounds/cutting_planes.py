@@ -83,7 +83,7 @@ class CuttingPlanes:
             if context.cutoff <= self._core.offset:
                 yield Estimate(self._core.offset)
                 return
-            lp.set_domain(domain[self._formulation.variables])
+            lp.set_domain(self._formulation.by_column(domain))
             lp.set_cutoff(context.cutoff)
             outcome = lp.solve()
             context.counters.lp_solves += 1
@@ -113,7 +113,7 @@ class CuttingPlanes:
             return math.inf if value else -math.inf
         if self._context.cutoff <= self._core.offset:
             return self._core.offset
-        self._lp.set_domain(domain[variables])
+        self._lp.set_domain(self._formulation.by_column(domain))
         self._lp.set_cutoff(self._context.cutoff)
         return self._lp.probe(column, value, PROBE_ITERATIONS)
 

@@ -31,6 +31,8 @@ FIRST_CHOICES, MORE_CHOICES = 5, 3
 # Where more than this share of the columns would gain, as when few facilities open, a cold start
 # with all of them is sooner done than the many rounds.
 MOST_WANTED = 0.1
+# The working copy is made anew when less than this share of its columns can still be above 0.
+LEAST_LIVE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +108,8 @@ class LinearProgram:
         """Solve to the optimum, the cutoff or a stop, trying ever colder starts if HiGHS fails."""
         self._end_probes()
         self._working |= self._domain == ONE
+        if self._copy and self._live().sum() < LEAST_LIVE * self._copy.num_columns:
+            self._copy = None
         best, self.effort, failures = FAILED, 0, 0
         while True:
             before = np.count_nonzero(self._working)
@@ -155,6 +159,9 @@ class LinearProgram:
             except RefusedError:
                 self._copy = None
 
+    def _live(self) -> Flags:
+        return np.asarray(self._working & (self._domain != ZERO))
+
     def _capped_cost(self) -> Floats:
         return np.minimum(self._cost, COST_RANGE * self._scaled_for)
 
@@ -165,7 +172,7 @@ class LinearProgram:
             if self._copy is None:
                 self._copy = WorkingCopy(len(self._cost), self._num_equations, self._threads)
             copy = self._copy
-            copy.catch_up(self.rows, self._working, self._scaled_cost, self._domain)
+            copy.catch_up(self.rows, self._live(), self._scaled_cost, self._domain)
             status = copy.run(iterations, target if stop_at_cutoff else math.inf, self._should_stop)
         except RefusedError:
             self._copy = None
@@ -217,10 +224,10 @@ class LinearProgram:
         self._working[new[np.arange(len(new)) - np.searchsorted(chooser, chooser) < most]] = True
 
     def _rows_out_of_reach(self) -> Floats:
-        """1 for each row that asks for more than 0 and has no working column, else 0."""
+        """1 for each row that asks for more than 0 and has no live column, else 0."""
         rows = self.rows
         sizes = Rows(rows.starts, rows.columns, np.abs(rows.coefficients), np.zeros(len(rows)))
-        is_empty = sizes.slack(self._working.astype(np.float64)) == 0
+        is_empty = sizes.slack(self._live().astype(np.float64)) == 0
         return np.where(is_empty & (rows.lower > 0), 1.0, 0.0)
 
     def _is_optimal(self, point: Floats, bound: float) -> bool:

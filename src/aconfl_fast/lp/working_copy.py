@@ -143,6 +143,10 @@ class WorkingCopy:
         return str(self._highs.getModelStatus().name)
 
     @property
+    def num_columns(self) -> int:
+        return len(self._columns)
+
+    @property
     def iterations(self) -> int:
         """Of the last run."""
         return max(int(self._highs.getInfo().simplex_iteration_count), 0)
