@@ -2,10 +2,10 @@
 
 For each instance it solves the LP of one formulation to the end, alone and with each family, and
 prints the gap that is left to the best known cost, and the time. With --setting it times whole
-solves, and the gap is their root's. Where a run hits the time limit, the gaps compare speeds as well
-as strengths. Where the three families together find no cut, each alone would repeat that run, and
-is left out. The sets named "few" are generated with costs at which one to three facilities open;
-"few-random" draws its assignment costs at random, as the UFL files do.
+solves, and the gap is their root's. Where a run hits the time limit, the gaps compare speeds as
+well as strengths. Where the three families together find no cut, each alone would repeat that run,
+and is left out. The sets named "few" are generated with costs at which one to three facilities
+open; "few-random" draws its assignment costs at random, as the UFL files do.
 """
 
 import argparse

@@ -2,8 +2,8 @@
 
 python -m benchmarks.experiment_scaling
 
-The two batches take turns, so that a slow spell of the machine falls on both. "In the solver" is the
-mean of a job's own seconds: where that grows with the workers, the cores hinder each other.
+The two batches take turns, so that a slow spell of the machine falls on both. "In the solver" is
+the mean of a job's own seconds: where that grows with the workers, the cores hinder each other.
 """
 
 import argparse

@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from aconfl_fast import generate
 from aconfl_fast._native.rows import Rows
+from aconfl_fast.formulation import assignment_rows, equations
 from aconfl_fast.lp import working_copy
 from aconfl_fast.lp.program import LinearProgram
+from aconfl_fast.normalise import normalise
 from aconfl_fast.problem import FREE, ONE, ZERO
 
 GROUPS, CHOICES = 4, 12
@@ -101,3 +104,19 @@ def test_no_probe_runs_after_a_stop():
     assert lp.probe(0, ZERO, 25) == pytest.approx(solved + 1)
     stopped.append(True)
     assert lp.probe(0, ZERO, 25) == -math.inf
+
+
+def test_a_run_hears_a_stop_after_a_longer_run(monkeypatch):
+    monkeypatch.setattr(working_copy, "MOST_DEAF_EFFORT", 0)
+    core = normalise(generate("A", facilities=40, customers=200, others=1)).problem
+    cost, domain = core.cost.copy(), core.whole_domain()
+    cost[core.facilities] *= 30
+    rows = Rows.join(equations(core), assignment_rows(core))
+    copy = working_copy.WorkingCopy(len(cost), len(equations(core)), threads=0)
+    copy.catch_up(rows, np.ones(len(cost), dtype=bool), cost, domain)
+    assert copy.run(10**6, math.inf, bool) == "kOptimal"
+    assert copy.iterations > 1000
+    opened = copy.solution(with_point=True)[1][core.facilities].argmax()
+    domain[opened] = ZERO
+    copy.set_bounds(np.array([opened]), domain)
+    assert copy.run(10**6, math.inf, lambda: True) == "kInterrupt"

@@ -18,6 +18,9 @@ from ..problem import ONE, ZERO, Domain
 # Steepest edge takes half the iterations, but its weights are dear to set up after each change.
 DEVEX_PRICING = 1
 ABSENT = -1
+# HiGHS 1.16 calls back only once a run has outlasted all those since the model's shape changed or
+# the solver was cleared. It may be deaf for about so many nanoseconds.
+MOST_DEAF_EFFORT = 250_000_000
 
 
 class RefusedError(Exception):
@@ -60,6 +63,7 @@ class WorkingCopy:
         self._columns = self._rows = np.zeros(0, dtype=np.int32)
         self._place = np.full(num_columns, ABSENT, dtype=np.int32)
         self._num_rows_seen = 0
+        self._is_deaf = False
         self._interrupter = _Interrupter()
         self._highs = highs = _new_highs()
         options = {
@@ -94,6 +98,7 @@ class WorkingCopy:
         _checked(self._highs.addCols(count, cost, *box(domain), *_matrix(terms)))
         self._place[columns] = len(self._columns) + np.arange(count)
         self._columns = np.append(self._columns, columns)
+        self._is_deaf = False
 
     def _add_rows(self, rows: Rows, candidates: Indices) -> None:
         part = rows.part(candidates, self._place)
@@ -105,6 +110,7 @@ class WorkingCopy:
             upper = np.where(is_equation[matters], part.lower, math.inf)
             _checked(self._highs.addRows(len(part), part.lower, upper, *_matrix(part)))
             self._rows = np.append(self._rows, candidates[matters])
+            self._is_deaf = False
 
     def delete_rows(self, doomed: Flags) -> None:
         places = np.flatnonzero(doomed[self._rows]).astype(np.int32)
@@ -130,16 +136,23 @@ class WorkingCopy:
 
     def forget_basis(self) -> None:
         _checked(self._highs.clearSolver())
+        self._is_deaf = False
 
     def run(self, iterations: int, target: float, should_stop: Callable[[], bool]) -> str:
         """Iterate until the objective passes the target at most. Gives the status's name."""
         _checked(self._highs.setOptionValue("simplex_iteration_limit", iterations))
         _checked(self._highs.setOptionValue("objective_bound", target))
+        if self._is_deaf:
+            basis = self.basis()
+            self.forget_basis()
+            if basis.valid:
+                self.set_basis(basis)
         self._interrupter.should_stop = should_stop
         try:
             _checked(self._highs.run())
         finally:
             self._interrupter.should_stop = bool
+        self._is_deaf = self.iterations * self.iteration_effort > MOST_DEAF_EFFORT
         return str(self._highs.getModelStatus().name)
 
     @property
