@@ -62,7 +62,8 @@ def instances(data, name, count):
         listed = [row for row in csv.DictReader(file) if row["set"] == name]
     for row in listed[:: max(len(listed) // count, 1)][:count]:
         paths = [data / part for part in row["files"].split()]
-        yield (read_stein_ufl if len(paths) == 2 else read)(*paths), float(row["best"])
+        instance = (read_stein_ufl if len(paths) == 2 else read)(*paths)
+        yield instance, float(row["best"] or solve(instance, time_limit=60).objective)
 
 
 def measure(instance, best, cuts, args):
