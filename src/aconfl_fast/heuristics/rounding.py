@@ -36,7 +36,7 @@ class Rounding:
     def round_plainly(self, point: Floats) -> None:
         """Open as many facilities as the point does in sum, and join them, with no search."""
         opening = point[self._problem.facilities]
-        count = max(round(opening.sum()), 1)
+        count = min(max(round(opening.sum()), 1), len(opening))
         self._search.construct(opening, np.sort(opening)[-count], self._arc_weight(point))
         self._offer(self._search.cost, self._search.links())
 
