@@ -64,6 +64,12 @@ FAULTS = {
         "signs of the duals": ("u < 0 && row >= program->num_equations", "0"),
     },
     "csrc/separation/connectivity.c": {"aCuts": ("use_inside ? 0 : 1", "1")},
+    "src/aconfl_fast/formulation.py": {
+        "closed facilities": (
+            "columns[self.core.assignment_facility] == ZERO",
+            "columns[self.core.assignment_facility] != ONE",
+        ),
+    },
     "src/aconfl_fast/bounds/flow.py": {
         "flow bound's fixing open": (
             "np.minimum(duals.link_cost[:count], 0)",
