@@ -9,7 +9,7 @@ from .._native.local_search import LocalSearch
 from ..arrays import Flags, Floats
 from .allowance import Allowance
 
-SHARE = 0.2
+LEAST_SHARE, MOST_SHARE = 0.03, 0.2
 NANOSECONDS_PER_STEP = 7
 # One call does no more than this, so that the search still reports now and then.
 MOST_STEPS = 50_000_000
@@ -24,7 +24,7 @@ class Rounding:
     def __init__(self, graph: Graph, random: np.random.Generator, offer: Offer) -> None:
         self._problem, self._random, self._offer = graph.problem, random, offer
         self._search = LocalSearch(graph, int(random.integers(2**63)))
-        self._allowance = Allowance(SHARE)
+        self._allowance = Allowance(LEAST_SHARE, MOST_SHARE)
 
     def begin(self) -> None:
         """Search with no point to go by."""

@@ -10,7 +10,8 @@ from ..arrays import Flags, Floats
 from ..problem import FREE, Domain, Problem
 from .allowance import Allowance
 
-SHARE = 0.5
+# On hard instances a better solution often comes after many searches in vain, so both are high.
+LEAST_SHARE, MOST_SHARE = 0.25, 0.5
 # Effort, in nanoseconds: the least that is worth a search, and what it takes to set one up.
 LEAST_CREDIT, SETUP, SETUP_PER_VARIABLE = 15e6, 5e6, 50
 # A value this near to 0 or 1 agrees with a solution.
@@ -20,7 +21,7 @@ LOWEST_THRESHOLD, FIRST_THRESHOLD, HIGHEST_THRESHOLD = 0.001, 0.1, 0.4
 class Support:
     def __init__(self, random: np.random.Generator) -> None:
         self._random, self._threshold = random, FIRST_THRESHOLD
-        self.allowance = Allowance(SHARE)
+        self.allowance = Allowance(LEAST_SHARE, MOST_SHARE)
 
     @property
     def budget(self) -> float:
