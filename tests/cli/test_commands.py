@@ -44,7 +44,8 @@ def test_example_prints_a_summary_and_a_table(run):
 def test_quiet_leaves_only_the_answer(run):
     printed = run("solve", SAMPLES / "cap.txt", "--quiet")
     assert "optimal" in printed.out and not printed.err
-    assert "note: the UFL file's capacities" in run("solve", SAMPLES / "cap.txt").err
+    ufl = SAMPLES / "cap.txt"
+    assert f"note: {ufl}: its capacities are ignored" in run("solve", ufl).err
 
 
 @pytest.mark.parametrize(("name", "value"), OPTIMA.items())

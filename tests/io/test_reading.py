@@ -57,6 +57,17 @@ def test_line_breaks_carry_no_meaning(saved, monkeypatch, name, blank):
     assert content(read(saved(blank.join(sample(name).split())))) == expected
 
 
+def test_a_note_names_the_file_being_read_and_no_other(saved, caplog):
+    path = saved(sample("cap.txt"))
+    with pytest.raises(InputError):
+        read_stein_ufl(path, SAMPLES / "simple.txt")
+    caplog.clear()
+    read(path)
+    source.note("of no file")
+    assert caplog.messages[0].startswith(f"{path}: its capacities")
+    assert caplog.messages[1:] == ["of no file"]
+
+
 def test_ufl_formats_agree(saved, caplog):
     expected = content(read(SAMPLES / "simple.txt"))
     assert not caplog.text

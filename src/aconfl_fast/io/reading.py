@@ -73,7 +73,7 @@ def _parse_classic(text: str, expected: type[SteinerGraph | Ufl] | None) -> Stei
     if _NUMBERS.match(text):
         content = orlib.parse(text, expected)
         if isinstance(content, Ufl) and content.has_capacities:
-            source.note("the UFL file's capacities are ignored: facilities have none in this model")
+            source.note("its capacities are ignored: facilities have none in this model")
         return content
     formats = "STP, PACE, OR-Library or UflLib"
     raise InputError(

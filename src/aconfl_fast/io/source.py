@@ -8,6 +8,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from io import BufferedIOBase, BytesIO
 from pathlib import Path
 from typing import BinaryIO
@@ -23,6 +24,7 @@ _OTHER_FILES = {
     b"BZh9": "compressed with bzip2; unpack it first",
     b"\xfd7zXZ": "compressed with xz; unpack it first",
 }
+_note_prefix = ContextVar("note_prefix", default="")
 
 
 def is_standard_input(path: StrPath) -> bool:
@@ -40,13 +42,16 @@ def label(path: StrPath) -> str:
 
 @contextmanager
 def blamed_on(path: StrPath) -> Iterator[None]:
-    """Put the file's name before the message of any input error."""
+    """Put the file's name before any note, and before the message of any input error."""
+    token = _note_prefix.set(f"{label(path)}: ")
     try:
         yield
     except InputError as error:
         raise InputError(f"{label(path)}: {error}") from None
     except MemoryError:
         raise InputError(f"{label(path)}: there is not enough memory to read it") from None
+    finally:
+        _note_prefix.reset(token)
 
 
 def read_text(path: StrPath) -> str:
@@ -127,4 +132,4 @@ def _decoded(content: bytes) -> str:
 
 def note(message: str) -> None:
     """Tell the user of something that was ignored or assumed."""
-    logging.getLogger("aconfl_fast").warning(message)
+    logging.getLogger("aconfl_fast").warning("%s%s", _note_prefix.get(), message)
