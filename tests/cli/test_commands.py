@@ -42,9 +42,9 @@ def test_example_prints_a_summary_and_a_table(run):
 
 
 def test_quiet_leaves_only_the_answer(run):
-    printed = run("solve", SAMPLES / "cap.txt", "--quiet")
-    assert "optimal" in printed.out and not printed.err
     ufl = SAMPLES / "cap.txt"
+    printed = run("solve", ufl, "--quiet")
+    assert "optimal" in printed.out and not printed.err
     assert f"note: {ufl}: its capacities are ignored" in run("solve", ufl).err
 
 

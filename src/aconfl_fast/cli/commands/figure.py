@@ -2,10 +2,10 @@
 
 import argparse
 import json
-import logging
 from pathlib import Path
 
 from ...errors import InputError
+from ...io.source import note
 from .. import batch, exit_status
 
 HELP = "draw the paper's Figure 1, and print its table, from an experiment's runs"
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 
     groups = summary.group(records)
     for caution in summary.cautions(groups):
-        logging.getLogger("aconfl_fast").warning(caution)
+        note(caution)
     for path in args.output:
         figure.save(figure.draw(groups, linear=args.linear), path)
     table = summary.summarise(groups)
