@@ -112,7 +112,7 @@ def test_a_run_hears_a_stop_after_a_longer_run(monkeypatch):
     cost, domain = core.cost.copy(), core.whole_domain()
     cost[core.facilities] *= 30
     rows = Rows.join(equations(core), assignment_rows(core))
-    copy = working_copy.WorkingCopy(len(cost), len(equations(core)), threads=0)
+    copy = working_copy.WorkingCopy(len(cost), len(equations(core)))
     copy.catch_up(rows, np.ones(len(cost), dtype=bool), cost, domain)
     assert copy.run(10**6, math.inf, bool) == "kOptimal"
     assert copy.iterations > 1000

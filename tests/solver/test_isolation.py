@@ -4,6 +4,7 @@ import gc
 import os
 from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import psutil
 import pytest
 
@@ -24,6 +25,23 @@ def test_solves_in_several_threads_give_what_they_give_alone():
     jobs = [(instance, name) for instance in map(medium_instance, seeds(8, 5)) for name in SETTINGS]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(outcome, jobs)) == list(map(outcome, jobs))
+
+
+def test_an_earlier_run_of_highs_with_more_threads_changes_nothing():
+    jobs = [(instance, name) for instance in map(medium_instance, seeds(8, 5)) for name in SETTINGS]
+
+    def outcomes_after_a_run_with(threads):
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0, 1)
+        assert highs.run() == highspy.HighsStatus.kOk
+        return list(map(outcome, jobs))
+
+    # HiGHS keeps its first number for the life of the calling thread.
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        expected = one.submit(outcomes_after_a_run_with, 1).result()
+        assert other.submit(outcomes_after_a_run_with, 2).result() == expected
 
 
 @pytest.mark.parametrize("options", [{"threads": 2}, {"threads": 3}, {"seed": 12345}], ids=str)

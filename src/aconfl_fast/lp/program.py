@@ -71,7 +71,6 @@ class LinearProgram:
         self._scaled_cost = cost
         self._copy: WorkingCopy | None = None
         self._basis_before_probes: Any = None
-        self._threads = 1
         # Roughly the nanoseconds of the last solve, by counting.
         self.effort = 0
 
@@ -125,8 +124,7 @@ class LinearProgram:
             if failures == 2:
                 self._change(WorkingCopy.forget_basis)
             elif failures == 3:
-                # HiGHS refuses a number of threads other than that of its first run.
-                self._copy, self._threads = None, 0
+                self._copy = None
                 self._working |= self._domain != ZERO
             elif failures == 4:
                 return best
@@ -170,7 +168,7 @@ class LinearProgram:
         target = math.ldexp(self._cutoff - self._offset, self._exponent) * (1 + 1e-6)
         try:
             if self._copy is None:
-                self._copy = WorkingCopy(len(self._cost), self._num_equations, self._threads)
+                self._copy = WorkingCopy(len(self._cost), self._num_equations)
             copy = self._copy
             copy.catch_up(self.rows, self._live(), self._scaled_cost, self._domain)
             status = copy.run(iterations, target if stop_at_cutoff else math.inf, self._should_stop)

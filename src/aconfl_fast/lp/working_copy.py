@@ -55,7 +55,7 @@ def box(domain: Domain) -> tuple[Floats, Floats]:
 class WorkingCopy:
     """It starts empty, and is of no more use after a RefusedError."""
 
-    def __init__(self, num_columns: int, num_equations: int, threads: int) -> None:
+    def __init__(self, num_columns: int, num_equations: int) -> None:
         import highspy
 
         self._num_equations = num_equations
@@ -69,7 +69,7 @@ class WorkingCopy:
         options = {
             "output_flag": False,
             "presolve": "off",
-            "threads": threads,
+            "threads": 1,
             "simplex_dual_edge_weight_strategy": DEVEX_PRICING,
         }
         for name, value in options.items():
@@ -149,7 +149,10 @@ class WorkingCopy:
                 self.set_basis(basis)
         self._interrupter.should_stop = should_stop
         try:
-            _checked(self._highs.run())
+            if self._highs.run().name == "kError":
+                # HiGHS refuses a number of threads other than that of its first run; 0 takes that.
+                _checked(self._highs.setOptionValue("threads", 0))
+                _checked(self._highs.run())
         finally:
             self._interrupter.should_stop = bool
         self._is_deaf = self.iterations * self.iteration_effort > MOST_DEAF_EFFORT
