@@ -5,13 +5,13 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-NATIVE = Path("src/aconfl_fast/_native")
+NATIVE = Path("src/aconfl_fast/core/_native")
 FLAGS = ["-O3", "-std=c11"]
 DIRECTIVES = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True}
 
 extensions = [
     Extension(
-        f"aconfl_fast._native.{source.stem}",
+        f"aconfl_fast.core._native.{source.stem}",
         [str(source), *sorted(map(str, Path("csrc/separation").glob("*.c")))],
         depends=sorted(map(str, Path("csrc/separation").glob("*.h"))),
         include_dirs=["csrc/separation"],

@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 from aconfl_fast import generate, write
-from aconfl_fast.experiment.store import read_runs
+from aconfl_fast.research.experiment.store import read_runs
 
 
 def time_batch(instance: Path, jobs: int, workers: int) -> tuple[float, float]:

@@ -15,9 +15,9 @@ from unittest.mock import patch
 import numpy as np
 
 from aconfl_fast import read
-from aconfl_fast._native.flow import VECTORS, FlowKernel
-from aconfl_fast.options import Options, Setting
-from aconfl_fast.solver import run
+from aconfl_fast.core._native.flow import VECTORS, FlowKernel
+from aconfl_fast.solver.driver import run
+from aconfl_fast.solver.options import Options, Setting
 
 SETTING = Setting(families=("aCuts",), presolve=True, local_search=True, flow_bound=True)
 ITERATIONS, REPEATS = 200, 25

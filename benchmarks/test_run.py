@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from aconfl_fast import io
-from aconfl_fast.options import SETTINGS
+from aconfl_fast.solver.options import SETTINGS
 from tests.oracles import medium_instance, optimum
 
 from . import report

@@ -18,11 +18,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from aconfl_fast import generate
-from aconfl_fast._native.rows import Rows
-from aconfl_fast._native.separation import Separator
-from aconfl_fast.lp.program import MIN_VIOLATION
-from aconfl_fast.normalise import normalise
-from aconfl_fast.relaxations import RootLoop
+from aconfl_fast.core._native.rows import Rows
+from aconfl_fast.core._native.separation import Separator
+from aconfl_fast.research.relaxations import RootLoop
+from aconfl_fast.solver.lp.program import MIN_VIOLATION
+from aconfl_fast.solver.transform.normalise import normalise
 
 INSTANCES = {
     "A": {"family": "A"},

@@ -15,10 +15,10 @@ import highspy
 import numpy as np
 
 from aconfl_fast import io
-from aconfl_fast.generator import generate
-from aconfl_fast.options import SETTINGS, Options
-from aconfl_fast.solver import run
-from aconfl_fast.verification import verify
+from aconfl_fast.model.verification import verify
+from aconfl_fast.research.generator import generate
+from aconfl_fast.solver.driver import run
+from aconfl_fast.solver.options import SETTINGS, Options
 
 from .cases import Case
 from .runners import STARTED
@@ -41,7 +41,7 @@ def solve_ours(instance, case, *, limit, without, solutions):
     setting = dataclasses.replace(SETTINGS["auto"], **dict.fromkeys(without, False))
     options = Options(setting=setting, time_limit=limit, gap=case.gap)
     # The solver imports these only when it gets to them, and imports are not timed.
-    for module in ("aconfl_fast.bounds.cutting_planes", "numpy.random"):
+    for module in ("aconfl_fast.solver.lp.cutting_planes", "numpy.random"):
         import_module(module)
     print(STARTED, flush=True)
     start = time.perf_counter()

@@ -5,22 +5,29 @@ from pathlib import Path
 
 from cffi import FFI
 
-KERNELS = Path("csrc/kernels")
-HEADERS = [
-    f"{name}.h"
-    for name in ("graph", "paths", "reduce", "local_search", "ufl_bound", "flow_bound", "watch")
-]
+ROOT = Path("csrc")
+FOLDERS = ("common", "presolve", "flow", "ufl", "local_search")
+HEADERS = (
+    "common/graph.h",
+    "common/paths.h",
+    "common/watch.h",
+    "presolve/reduce.h",
+    "local_search/local_search.h",
+    "ufl/ufl_bound.h",
+    "flow/bound.h",
+)
+files = sorted(path for folder in FOLDERS for path in (ROOT / folder).iterdir())
 
 builder = FFI()
 for header in HEADERS:
-    builder.cdef(re.sub(r"^#.*", "", (KERNELS / header).read_text(), flags=re.MULTILINE))
+    builder.cdef(re.sub(r"^#.*", "", (ROOT / header).read_text(), flags=re.MULTILINE))
 builder.cdef('extern "Python" int acf_ask_python(void *context);')
 builder.set_source(
-    "aconfl_fast._native._kernels",
+    "aconfl_fast.core._native._kernels",
     "".join(f'#include "{header}"\n' for header in HEADERS),
-    sources=sorted(map(str, KERNELS.glob("*.c"))),
-    depends=sorted(map(str, KERNELS.iterdir())),
-    include_dirs=[str(KERNELS)],
+    sources=[str(path) for path in files if path.suffix == ".c"],
+    depends=list(map(str, files)),
+    include_dirs=[str(ROOT)],
     # -fno-wrapv undoes a flag of Python's own that slows indexing by int32.
     extra_compile_args=["-O3", "-std=c11", "-fno-wrapv", "-fvisibility=hidden", "-pthread"],
     extra_link_args=["-pthread"],

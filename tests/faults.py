@@ -17,14 +17,23 @@ from pathlib import Path
 CHECKOUT = Path(__file__).resolve().parent.parent
 # Those that compare with an oracle, the quickest first.
 TESTS = [
-    *(f"tests/solver/test_{name}.py" for name in ("steiner_trees", "presolve", "graphs")),
-    *(f"tests/lp/test_{name}.py" for name in ("safe_bounds", "cutting_planes", "connectivity")),
-    *(f"tests/solver/test_{name}.py" for name in ("flow_bound", "optima", "stopping")),
+    f"tests/solver/{name}.py"
+    for name in (
+        "bounds/test_steiner_trees",
+        "transform/test_presolve",
+        "test_graphs",
+        "lp/test_safe_bounds",
+        "lp/test_cutting_planes",
+        "lp/test_connectivity",
+        "bounds/test_flow",
+        "test_optima",
+        "test_stopping",
+    )
 ]
 
 # By file and name: an expression, and a wrong one to take its place.
 FAULTS = {
-    "csrc/kernels/reduce_core.c": {
+    "csrc/presolve/reduce_core.c": {
         "undercut arcs": ("d->distance[v] <= p->arc_cost[a]", "1"),
         "arcs into a dominator": ("dominates(d, v, p->tail[*a])", "p->tail[*a] > v"),
         "cheapest way in": ("d->mandatory[v] && least > 0", "least > 0"),
@@ -32,7 +41,7 @@ FAULTS = {
         "bypass": ("only_way_on(d, v, *a) == -2", "0"),
         "dead ends": ("end - first > 1", "0"),
     },
-    "csrc/kernels/reduce_customers.c": {
+    "csrc/presolve/reduce_customers.c": {
         "rival facilities": ("p->opening_cost[i] + p->assignment_cost[rival]", "0"),
         "served alone": ("p->opening_cost[i] + cost", "cost"),
         "only facility": ("p->customer_start[j + 1] > first + 1", "0"),
@@ -40,19 +49,19 @@ FAULTS = {
         "required node": ("p->customer_start[j + 1] == first + 1", "1"),
         "twin customers": ("p->assignment_cost[first + k]", "0"),
     },
-    "csrc/kernels/reduce_steiner.c": {
+    "csrc/presolve/reduce_steiner.c": {
         "symmetry": ("p->arc_cost[back] != p->arc_cost[a]", "0"),
         "bottleneck": ("bottleneck(f, r->base[u], r->base[v])", "0"),
         "distance to a terminal": ("acf_max(r->distance[u], r->distance[v])", "0"),
         "nearest vertex": ("p->arc_cost[best] + onward", "onward"),
         "nearest vertex's terminal": ("r->base[v] == t", "0"),
     },
-    "csrc/kernels/flow_bound.c": {
+    "csrc/flow/bound.c": {
         "flow bound's overloads": ("fixed == ACF_FREE && reduced < 0", "0"),
         "flow bound's open facilities": ("domain[i] == ACF_ONE", "domain[i] != ACF_ZERO"),
     },
-    "csrc/kernels/ufl_bound.c": {"location bound": ("acf_min(0, reduced[i])", "reduced[i] < 0")},
-    "csrc/kernels/paths.c": {
+    "csrc/ufl/ufl_bound.c": {"location bound": ("acf_min(0, reduced[i])", "reduced[i] < 0")},
+    "csrc/common/paths.c": {
         "fixing arcs": ("weight[a] + onward[p->head[a]]", "2 * weight[a] + onward[p->head[a]]"),
         "fixing facilities": ("from_root[v] + serving", "from_root[v] + 2 * serving"),
         "fixing assignments": ("from_root[v] + cost", "from_root[v] + 2 * cost"),
@@ -64,26 +73,26 @@ FAULTS = {
         "signs of the duals": ("u < 0 && row >= program->num_equations", "0"),
     },
     "csrc/separation/connectivity.c": {"aCuts": ("use_inside ? 0 : 1", "1")},
-    "src/aconfl_fast/formulation.py": {
+    "src/aconfl_fast/solver/lp/formulation.py": {
         "closed facilities": (
             "columns[self.core.assignment_facility] == ZERO",
             "columns[self.core.assignment_facility] != ONE",
         ),
     },
-    "src/aconfl_fast/bounds/flow.py": {
+    "src/aconfl_fast/solver/bounds/flow.py": {
         "flow bound's fixing open": (
             "np.minimum(duals.link_cost[:count], 0)",
             "-abs(duals.link_cost[:count])",
         ),
     },
-    "src/aconfl_fast/bounds/location.py": {
+    "src/aconfl_fast/solver/bounds/location.py": {
         "location fixing": ("np.maximum(self._distance, tree_cost)", "self._distance + tree_cost"),
         "location fixing open": ("np.minimum(ufl.reduced_cost, 0)", "-abs(ufl.reduced_cost)"),
     },
-    "src/aconfl_fast/bounds/steiner_trees.py": {
+    "src/aconfl_fast/solver/bounds/steiner_trees.py": {
         "exact trees": ("range(1, len(terminals))", "range(1, min(2, len(terminals)))"),
     },
-    "src/aconfl_fast/search/incumbent.py": {
+    "src/aconfl_fast/solver/search/incumbent.py": {
         "cutoff": ("self._unit - self._error", "2 * self._unit - self._error"),
         "rounding": ("math.ceil(bound / self._unit)", "math.ceil(bound / self._unit) + 1"),
     },

@@ -9,7 +9,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from aconfl_fast.options import SETTINGS
+from aconfl_fast.solver.options import SETTINGS
 
 from .oracles import medium_instance, mip_optimum, small_instance
 from .solver.checks import audited_proof

@@ -5,10 +5,11 @@ import shutil
 
 import pytest
 
-from aconfl_fast import generate, read, read_result, solver, verify
+from aconfl_fast import generate, read, read_result, verify
 from aconfl_fast.cli.instance_arguments import EXAMPLE
 from aconfl_fast.cli.main import main
 from aconfl_fast.errors import SolverError
+from aconfl_fast.solver import driver as solver
 from tests.io.common import OPTIMA, SAMPLES, content
 
 EVERY_KEY = SAMPLES / "instance-1.json"

@@ -5,8 +5,10 @@ import re
 import pytest
 
 from aconfl_fast import InputError, read, read_result, read_stein_ufl
-from aconfl_fast.io import source, tokens
+from aconfl_fast.io import source
+from aconfl_fast.io.formats import tokens
 from aconfl_fast.io.reading import read_with_format
+from aconfl_fast.notes import note
 from tests.oracles import optimum
 
 from .common import OPTIMA, SAMPLES, content
@@ -63,7 +65,7 @@ def test_a_note_names_the_file_being_read_and_no_other(saved, caplog):
         read_stein_ufl(path, SAMPLES / "simple.txt")
     caplog.clear()
     read(path)
-    source.note("of no file")
+    note("of no file")
     assert caplog.messages[0].startswith(f"{path}: its capacities")
     assert caplog.messages[1:] == ["of no file"]
 

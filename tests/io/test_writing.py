@@ -7,7 +7,7 @@ import pytest
 
 from aconfl_fast import InputError, Instance, read, write
 from aconfl_fast.io import atomic
-from aconfl_fast.io.scipjack import write_scipjack
+from aconfl_fast.io.formats.scipjack import write_scipjack
 from tests.oracles import mip_optimum, optimum, small_instance
 
 from .common import OPTIMA, SAMPLES, content

@@ -4,7 +4,7 @@ import itertools
 import math
 import random
 
-from aconfl_fast.instance import Instance
+from aconfl_fast.model.instance import Instance
 
 
 def small_instance(seed):

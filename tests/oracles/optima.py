@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aconfl_fast.problem import Solution
+from aconfl_fast.core.problem import Solution
 
 from . import enumeration, flow_mip
 from .network import from_instance, from_problem

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from aconfl_fast.instance import Instance
-from aconfl_fast.problem import Problem
+from aconfl_fast.core.problem import Problem
+from aconfl_fast.model.instance import Instance
 
 from . import (
     enumerated_optimum,

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from aconfl_fast.audit import Audit
-from aconfl_fast.options import Options
-from aconfl_fast.solver import run
-from aconfl_fast.verification import verify
+from aconfl_fast.model.verification import verify
+from aconfl_fast.solver.audit import Audit
+from aconfl_fast.solver.driver import run
+from aconfl_fast.solver.options import Options
 from tests.oracles import medium_lists, problem_optimum, small_lists
 
 SCALE = float(os.environ.get("ACONFL_ORACLE_SCALE", 1))

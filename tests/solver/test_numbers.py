@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from aconfl_fast import Instance, generate, solve
-from aconfl_fast.options import SETTINGS
-from aconfl_fast.search.incumbent import common_unit
+from aconfl_fast.solver.options import SETTINGS
+from aconfl_fast.solver.search.incumbent import common_unit
 from tests.oracles import enumerated_optimum, optimum
 from tests.oracles.enumeration import MOST_MEMBERS
 from tests.oracles.instances import COST_LISTS

@@ -5,10 +5,10 @@ from functools import cache
 
 import pytest
 
-from aconfl_fast.bounds import flow
-from aconfl_fast.heuristics import support
-from aconfl_fast.options import SETTINGS, Setting
-from aconfl_fast.search import branching, frontier
+from aconfl_fast.solver.bounds import flow
+from aconfl_fast.solver.heuristics import support
+from aconfl_fast.solver.options import SETTINGS, Setting
+from aconfl_fast.solver.search import branching, frontier
 from tests.oracles import MEDIUM_KINDS, medium_instance, mip_optimum, small_instance
 
 from .checks import audited_proof, seeds

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 from aconfl_fast import Instance, generate, solve
-from aconfl_fast.search import limits
-from aconfl_fast.verification import verify
+from aconfl_fast.model.verification import verify
+from aconfl_fast.solver.search import limits
 from tests.oracles import optimum
 
 from .checks import assert_proves, mixed_lists, naming

@@ -10,12 +10,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
+from aconfl_fast.errors import InputError
+
 from . import exit_status
 
 if TYPE_CHECKING:
-    from ..experiment.plan import Run
-    from ..experiment.store import Record
+    from aconfl_fast.research.experiment.plan import Run
+    from aconfl_fast.research.experiment.store import Record
 
 
 def names(text: str) -> list[str]:
@@ -56,8 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def carry_out(
     runs: list[Run], path: Path, args: argparse.Namespace, results: Path | None = None
 ) -> list[Record]:
-    from ..experiment.cluster import default_workers
-    from ..experiment.runner import run_experiment
+    from aconfl_fast.research.experiment.cluster import default_workers
+    from aconfl_fast.research.experiment.runner import run_experiment
 
     if path.suffix.lower() == ".gz":
         raise InputError(f"{path}: runs are stored as plain lines; use a name such as runs.jsonl")

@@ -8,10 +8,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
+from aconfl_fast.errors import InputError
 
 if TYPE_CHECKING:
-    from ..instance import Id, Instance
+    from aconfl_fast.model.instance import Id, Instance
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "village.json"
 
@@ -68,7 +68,7 @@ def check_not_an_input(args: argparse.Namespace, output: str) -> None:
 
 
 def _read(args: argparse.Namespace) -> tuple["Instance", str]:
-    from ..io import reading
+    from aconfl_fast.io import reading
 
     if (args.core is None) != (args.ufl is None):
         raise InputError("--core and --ufl go together; give a single file as INSTANCE")
@@ -77,7 +77,7 @@ def _read(args: argparse.Namespace) -> tuple["Instance", str]:
         raise InputError("give exactly one of INSTANCE, --core with --ufl, --tables and --example")
     tables = args.tables or (args.instance if _holds_tables(args.instance) else None)
     if tables is not None:
-        return import_module("aconfl_fast.tables").read_tables(tables, root=args.root), "tables"
+        return import_module("aconfl_fast.io.tables").read_tables(tables, root=args.root), "tables"
     if args.root is not None:
         raise InputError("--root goes with --tables; other formats give their own root")
     if args.core is not None:

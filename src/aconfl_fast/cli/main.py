@@ -15,8 +15,9 @@ from importlib import import_module
 from types import FrameType
 from typing import Any
 
-from .. import __version__
-from ..errors import InputError, SolverError
+from aconfl_fast import __version__
+from aconfl_fast.errors import InputError, SolverError
+
 from . import commands, exit_status
 
 

@@ -4,9 +4,10 @@ import math
 import sys
 from contextlib import suppress
 
-from ..instance import Instance
-from ..instance.document import sizes
-from ..result import Progress, Result, relative_gap
+from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.instance.document import sizes
+from aconfl_fast.model.result import Progress, Result, relative_gap
+
 from .summary import amount, percent
 
 _ROW = "{:>9} {:>9} {:>16} {:>16} {:>9} {}"

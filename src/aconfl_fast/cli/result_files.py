@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from importlib import import_module
 
-from ..errors import InputError
-from ..instance import Instance
-from ..io import atomic
-from ..io.json_format import dumps
-from ..io.source import note
-from ..result import Progress, Result
+from aconfl_fast.errors import InputError
+from aconfl_fast.io import atomic
+from aconfl_fast.io.formats.json_format import dumps
+from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.result import Progress, Result
+from aconfl_fast.notes import note
 
 
 class ResultFiles:
@@ -19,7 +19,7 @@ class ResultFiles:
         for path in self._json:
             atomic.check_writable(path)
         for path in self._others:
-            import_module("aconfl_fast.outputs").check_output(path, instance)
+            import_module("aconfl_fast.report.exporting").check_output(path, instance)
 
     def save_running(self, progress: Progress) -> None:
         """Save what --start needs. The run goes on if that fails, since space may be freed."""
@@ -42,7 +42,7 @@ class ResultFiles:
                 if path in self._json:
                     atomic.write_text(path, dumps(result.to_dict()))
                 else:
-                    import_module("aconfl_fast.outputs").export(result, path)
+                    import_module("aconfl_fast.report.exporting").export(result, path)
             except InputError as error:
                 errors.append(str(error))
         if errors:

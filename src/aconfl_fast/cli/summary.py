@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ..instance import Id
-from ..instance.values import counted
-from ..result import Result
+from aconfl_fast.model.instance import Id
+from aconfl_fast.model.instance.values import counted
+from aconfl_fast.model.result import Result
 
 _LISTED = 12
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..errors import require
+from aconfl_fast.errors import require
 
 if TYPE_CHECKING:
     from .builder import build

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..instance import Id, Instance
-from ..instance.values import counted
-from ..io import source
-from ..survey import OSM_CREDIT
+from aconfl_fast.arrays import Floats
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance import Id, Instance
+from aconfl_fast.model.instance.values import counted
+from aconfl_fast.model.survey import OSM_CREDIT
+
 from .ground import FAR, Ground, Note
 from .layers import Layer, read_layer, split_source
 from .network import Integers
@@ -64,7 +64,7 @@ def build(
 
     def note(text: str) -> None:
         notes.append(text)
-        source.note(text)
+        note(text)
 
     fallback = None if crs is None else parse_crs(crs)
     street_layer = read_layer(streets, "streets", fallback)

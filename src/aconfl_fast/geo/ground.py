@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..instance.values import counted
+from aconfl_fast.arrays import Floats
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance.values import counted
+
 from .layers import Layer
 from .network import SAME_PLACE, Integers, Network, join_lines
 from .projection import DEGREES, LocalPlane, reproject

@@ -16,10 +16,11 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..instance import Id
-from ..tables import cells
+from aconfl_fast.arrays import Floats
+from aconfl_fast.errors import InputError
+from aconfl_fast.io.tables import cells
+from aconfl_fast.model.instance import Id
+
 from .projection import parse_crs
 
 T = TypeVar("T")

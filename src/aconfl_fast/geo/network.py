@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ..arrays import Flags, Floats
+from aconfl_fast.arrays import Flags, Floats
 
 Integers = NDArray[np.intp]
 

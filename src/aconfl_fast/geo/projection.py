@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from ..arrays import Floats
-from ..errors import InputError
+from aconfl_fast.arrays import Floats
+from aconfl_fast.errors import InputError
 
 DEGREES = pyproj.CRS.from_epsg(4326)
 

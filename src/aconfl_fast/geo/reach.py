@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from ..arrays import Floats
+from aconfl_fast.arrays import Floats
+
 from .network import Integers, Network
 
 # The most distances that are held at once, unless one site alone needs more.

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..instance import Id
-from ..instance.values import counted, plain_numbers
+from aconfl_fast.arrays import Flags, Floats
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance import Id
+from aconfl_fast.model.instance.values import counted, plain_numbers
+
 from .ground import Ground, Note
 from .layers import Layer
 from .network import Integers

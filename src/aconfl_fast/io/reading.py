@@ -3,13 +3,16 @@
 import re
 from typing import Any
 
-from ..errors import InputError
-from ..instance import Instance
-from ..instance.values import show
-from ..result import Result
-from . import classic, json_format, orlib, source, stp
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.instance.values import show
+from aconfl_fast.model.result import Result
+from aconfl_fast.notes import note
+
+from . import source
 from .atomic import StrPath
-from .classic import SteinerGraph, Ufl
+from .formats import classic, json_format, orlib, stp
+from .formats.classic import SteinerGraph, Ufl
 
 _JSON = re.compile(r"\s*(?:[{\[]|//|/\*)")
 _NUMBERS = re.compile(r"\s*(?:[-+]?\d\S*(?:\s|\Z)|FILE\s*:)", re.IGNORECASE)
@@ -73,7 +76,7 @@ def _parse_classic(text: str, expected: type[SteinerGraph | Ufl] | None) -> Stei
     if _NUMBERS.match(text):
         content = orlib.parse(text, expected)
         if isinstance(content, Ufl) and content.has_capacities:
-            source.note("its capacities are ignored: facilities have none in this model")
+            note("its capacities are ignored: facilities have none in this model")
         return content
     formats = "STP, PACE, OR-Library or UflLib"
     raise InputError(

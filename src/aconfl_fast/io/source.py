@@ -2,18 +2,18 @@
 
 import codecs
 import gzip
-import logging
 import os
 import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from io import BufferedIOBase, BytesIO
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import InputError
+from aconfl_fast.errors import InputError
+from aconfl_fast.notes import note, notes_about
+
 from .atomic import StrPath
 
 MAX_BYTES = 512 << 20
@@ -24,7 +24,6 @@ _OTHER_FILES = {
     b"BZh9": "compressed with bzip2; unpack it first",
     b"\xfd7zXZ": "compressed with xz; unpack it first",
 }
-_note_prefix = ContextVar("note_prefix", default="")
 
 
 def is_standard_input(path: StrPath) -> bool:
@@ -43,15 +42,13 @@ def label(path: StrPath) -> str:
 @contextmanager
 def blamed_on(path: StrPath) -> Iterator[None]:
     """Put the file's name before any note, and before the message of any input error."""
-    token = _note_prefix.set(f"{label(path)}: ")
     try:
-        yield
+        with notes_about(label(path)):
+            yield
     except InputError as error:
         raise InputError(f"{label(path)}: {error}") from None
     except MemoryError:
         raise InputError(f"{label(path)}: there is not enough memory to read it") from None
-    finally:
-        _note_prefix.reset(token)
 
 
 def read_text(path: StrPath) -> str:
@@ -128,8 +125,3 @@ def _decoded(content: bytes) -> str:
             # Old DOS files end with Ctrl-Z.
             return text.removesuffix("\x1a")
     raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252")
-
-
-def note(message: str) -> None:
-    """Tell the user of something that was ignored or assumed."""
-    logging.getLogger("aconfl_fast").warning("%s%s", _note_prefix.get(), message)

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-from ..errors import InputError
-from ..instance import Instance
-from . import atomic, json_format, scipjack
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance import Instance
+
+from . import atomic
 from .atomic import StrPath
+from .formats import json_format, scipjack
 
 Writer = Callable[[Instance, StrPath], object]
 
@@ -18,12 +20,12 @@ def _write_json(instance: Instance, path: StrPath) -> None:
 
 
 def _write_tables(instance: Instance, path: StrPath) -> None:
-    import_module("aconfl_fast.tables").write_tables(instance, path)
+    import_module("aconfl_fast.io.tables").write_tables(instance, path)
 
 
 def _write_model(instance: Instance, path: StrPath) -> None:
     with atomic.replacing(path) as draft:
-        import_module("aconfl_fast.relaxations").write_model(instance, draft)
+        import_module("aconfl_fast.io.formats.flow_model").write_model(instance, draft)
 
 
 _BY_ENDING: dict[str, Writer] = {

@@ -12,15 +12,7 @@ A, B, …. A solution is the tuple of its variables that are 1. All arithmetic i
 'valid'
 """
 
-from .families import (
-    a_cut,
-    inequality_4d,
-    inequality_7,
-    inequality_8,
-    root_cut,
-    y_cut,
-    z_cut,
-)
+from .families import a_cut, inequality_4d, inequality_7, inequality_8, root_cut, y_cut, z_cut
 from .hull import Polytope, Verdict
 from .inequality import Inequality
 from .theorems import Finding, check_theorems

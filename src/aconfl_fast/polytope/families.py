@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from ..errors import InputError
+from aconfl_fast.errors import InputError
+
 from .hull import Polytope, members
 from .inequality import Inequality
 

@@ -11,7 +11,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from aconfl_fast.errors import InputError
+
 from . import parts
 from .inequality import Inequality
 from .models import count_integer_points

@@ -6,7 +6,7 @@ from fractions import Fraction
 from types import MappingProxyType
 from typing import NoReturn
 
-from ..errors import InputError
+from aconfl_fast.errors import InputError
 
 Number = int | float | Fraction
 

@@ -5,7 +5,8 @@ from math import comb
 
 import numpy as np
 
-from ..errors import InputError
+from aconfl_fast.errors import InputError
+
 from .parts import mask_of, parent_maps
 
 CUT_FAMILIES = ("yCuts", "zCuts", "aCuts")

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..errors import require
+from aconfl_fast.errors import require
+
 from .parts import Bits
 
 # Float32 counts exactly up to 2**24, so the Gram matrix of a block has no rounding.

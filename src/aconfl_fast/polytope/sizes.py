@@ -5,7 +5,7 @@ from math import comb, log10
 from numbers import Integral
 from string import ascii_uppercase
 
-from ..errors import InputError
+from aconfl_fast.errors import InputError
 
 # Trees and services are enumerated apart, so it is their sum that costs time and memory.
 MAX_PARTS = 1_000_000

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from ..errors import InputError
+from aconfl_fast.errors import InputError
+
 from . import families
 from .hull import Polytope, Verdict
 from .inequality import Inequality

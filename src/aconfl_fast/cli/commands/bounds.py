@@ -2,11 +2,12 @@ import argparse
 import sys
 from typing import TYPE_CHECKING, Any
 
-from ...errors import InputError
+from aconfl_fast.errors import InputError
+
 from .. import exit_status, instance_arguments
 
 if TYPE_CHECKING:
-    from ...relaxations import LpBound
+    from aconfl_fast.research.relaxations import LpBound
 
 HELP = "print the LP bound of each formulation"
 
@@ -34,10 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...io.json_format import dumps
-    from ...normalise import Normalised, normalise
-    from ...options import Options
-    from ...relaxations import FORMULATIONS, RootLoop
+    from aconfl_fast.io.formats.json_format import dumps
+    from aconfl_fast.research.relaxations import FORMULATIONS, RootLoop
+    from aconfl_fast.solver.options import Options
+    from aconfl_fast.solver.transform.normalise import Normalised, normalise
 
     names = _words(args.formulations) or [""]
     for name in names:

@@ -5,7 +5,7 @@ import re
 import sys
 from pathlib import Path
 
-from ...errors import InputError
+from aconfl_fast.errors import InputError
 
 HELP = "make an instance from street and building layers"
 
@@ -59,10 +59,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...geo import build
-    from ...geo.layers import split_source
-    from ...instance.document import sizes
-    from ...io.writing import writer_for
+    from aconfl_fast.geo import build
+    from aconfl_fast.geo.layers import split_source
+    from aconfl_fast.io.writing import writer_for
+    from aconfl_fast.model.instance.document import sizes
 
     names = (flag.replace("-", "_") for flag, *_ in (*_REQUIRED, *_PRICES, *_OTHERS))
     options = {name: getattr(args, name) for name in names if getattr(args, name) is not None}

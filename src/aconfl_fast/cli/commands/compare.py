@@ -13,9 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...comparison import compare
-    from ...io import read_result
-    from ...io.json_format import dumps
+    from aconfl_fast.io import read_result
+    from aconfl_fast.io.formats.json_format import dumps
+    from aconfl_fast.report.comparison import compare
 
     comparison = compare(read_result(args.before), read_result(args.after))
     sys.stdout.write(dumps(comparison.to_dict()) if args.json else f"{comparison}\n")

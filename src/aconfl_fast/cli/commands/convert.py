@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...io.writing import writer_for
+    from aconfl_fast.io.writing import writer_for
 
     write = writer_for(args.output)
     instance_arguments.check_not_an_input(args, args.output)

@@ -6,7 +6,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
+from aconfl_fast.errors import InputError
+
 from .. import batch
 
 HELP = "run instances x scenarios x settings x seeds, on this machine or a Dask cluster"
@@ -80,9 +81,9 @@ def _solver_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...experiment.plan import ALL_SETTINGS, plan
-    from ...experiment.scenarios import Scenario
-    from ...experiment.sources import listed_sources, named_source
+    from aconfl_fast.research.experiment.plan import ALL_SETTINGS, plan
+    from aconfl_fast.research.experiment.scenarios import Scenario
+    from aconfl_fast.research.experiment.sources import listed_sources, named_source
 
     if args.sets and not args.reference:
         raise InputError("--sets chooses from the list that --reference names")

@@ -4,8 +4,9 @@ import argparse
 import json
 from pathlib import Path
 
-from ...errors import InputError
-from ...io.source import note
+from aconfl_fast.errors import InputError
+from aconfl_fast.notes import note
+
 from .. import batch, exit_status
 
 HELP = "draw the paper's Figure 1, and print its table, from an experiment's runs"
@@ -36,10 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...experiment import figure, summary
-    from ...experiment.plan import ALL_SETTINGS, PAPER_TIME_LIMITS, plan
-    from ...experiment.sources import listed_sources
-    from ...experiment.store import read_runs
+    from aconfl_fast.research.experiment import figure, summary
+    from aconfl_fast.research.experiment.plan import ALL_SETTINGS, PAPER_TIME_LIMITS, plan
+    from aconfl_fast.research.experiment.sources import listed_sources
+    from aconfl_fast.research.experiment.store import read_runs
 
     for path in args.output:
         figure.check_picture(path)

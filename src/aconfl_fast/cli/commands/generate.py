@@ -34,8 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...generator import generate
-    from ...io.writing import writer_for
+    from aconfl_fast.io.writing import writer_for
+    from aconfl_fast.research.generator import generate
 
     write = writer_for(args.output)
     instance = generate(

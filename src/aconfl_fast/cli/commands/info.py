@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from .. import exit_status, instance_arguments
 
 if TYPE_CHECKING:
-    from ...instance import Instance
+    from aconfl_fast.model.instance import Instance
 
 HELP = "describe an instance, and what presolve leaves of it"
 
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...io.json_format import dumps
+    from aconfl_fast.io.formats.json_format import dumps
 
     instance, format_name = instance_arguments.load_with_format(args)
     facts = {"name": instance.name, "source": format_name} | _given(instance)
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
 def _given(instance: "Instance") -> dict[str, Any]:
     import numpy as np
 
-    from ...instance.document import is_symmetric
+    from aconfl_fast.model.instance.document import is_symmetric
 
     costs = {
         "core": instance.arc_cost,
@@ -66,8 +66,8 @@ def _given(instance: "Instance") -> dict[str, Any]:
 
 
 def _presolved(instance: "Instance") -> dict[str, int] | None:
-    from ...normalise import normalise
-    from ...presolve import presolve
+    from aconfl_fast.solver.transform.normalise import normalise
+    from aconfl_fast.solver.transform.presolve import presolve
 
     problem = normalise(instance).problem
     if problem is None:

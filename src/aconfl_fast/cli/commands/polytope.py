@@ -7,10 +7,10 @@ import json
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
-from ...errors import InputError
+from aconfl_fast.errors import InputError
 
 if TYPE_CHECKING:
-    from ...polytope import Inequality, Polytope, Verdict
+    from aconfl_fast.polytope import Inequality, Polytope, Verdict
 
 HELP = "study the polytope at small sizes: dimension, facets, and the paper's theorems"
 
@@ -79,7 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...polytope import Polytope
+    from aconfl_fast.polytope import Polytope
 
     q = Polytope(args.facilities, args.customers, args.others, used=getattr(args, "used", ()))
     actions = {
@@ -103,7 +103,7 @@ def _print_json(q: Polytope, **fields: Any) -> None:
 
 
 def _dimension(q: Polytope, args: argparse.Namespace) -> None:
-    from ...polytope.theorems import claimed_dimension
+    from aconfl_fast.polytope.theorems import claimed_dimension
 
     claim = claimed_dimension(q)
     if args.json:
@@ -123,7 +123,7 @@ def _solutions(q: Polytope, args: argparse.Namespace) -> None:
 
 
 def _models(q: Polytope, args: argparse.Namespace) -> None:
-    from ...polytope.models import CUT_FAMILIES
+    from aconfl_fast.polytope.models import CUT_FAMILIES
 
     linked = {cuts: q.integer_points(cuts) for cuts in CUT_FAMILIES}
     unlinked = {cuts: q.integer_points(cuts, linked=False) for cuts in CUT_FAMILIES}
@@ -136,7 +136,7 @@ def _models(q: Polytope, args: argparse.Namespace) -> None:
 
 
 def _chosen_inequality(q: Polytope, args: argparse.Namespace) -> Inequality:
-    from ... import polytope
+    from aconfl_fast import polytope
 
     if (args.inequality is None) == (args.family is None):
         raise InputError("give either an inequality or --family")
@@ -188,7 +188,7 @@ def _spell_parameter(value: object) -> str:
 
 
 def _check(q: Polytope, args: argparse.Namespace) -> None:
-    from ...polytope import check_theorems
+    from aconfl_fast.polytope import check_theorems
 
     findings = check_theorems(args.facilities, args.customers, args.others)
     if args.json:

@@ -3,11 +3,12 @@ import sys
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from ...errors import InputError
+from aconfl_fast.errors import InputError
+
 from .. import exit_status, instance_arguments
 
 if TYPE_CHECKING:
-    from ...result import Progress, Result
+    from aconfl_fast.model.result import Progress, Result
 
 HELP = "find the cheapest plan, and prove it"
 
@@ -64,8 +65,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...io import read_result
-    from ...solver import solve
+    from aconfl_fast.io import read_result
+    from aconfl_fast.solver.driver import solve
+
     from ..progress import ProgressTable
     from ..result_files import ResultFiles
 
@@ -111,7 +113,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print(result: "Result", args: argparse.Namespace, *, pace: bool) -> None:
-    from ...io.json_format import dumps
+    from aconfl_fast.io.formats.json_format import dumps
+
     from ..summary import pace_answer, summary
 
     for_people = not (args.json or pace)

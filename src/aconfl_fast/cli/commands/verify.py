@@ -14,8 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...io.reading import read_result_data
-    from ...verification import verify
+    from aconfl_fast.io.reading import read_result_data
+    from aconfl_fast.model.verification import verify
+
     from ..summary import amount
 
     instance = instance_arguments.load(args)

@@ -1,0 +1,211 @@
+/* Runs the primal-dual iterations on a sweep, on one thread or several, and keeps the result. */
+#define _POSIX_C_SOURCE 200809L
+#include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
+#include "sweep.h"
+#include "common/watch.h"
+
+enum { NAP = 4 }; /* iterations between two checks of the sleeping links */
+
+typedef struct {
+    acf_sweep *sweep;
+    const acf_flow_kernel *kernel;
+    atomic_int iterations; /* cut short if the watch says so */
+    int32_t size; /* the threads that did start */
+    atomic_bool started;
+    atomic_uint arrived, round;
+} team;
+
+typedef struct {
+    team *team;
+    int32_t rank;
+} worker;
+
+static void wait_for_all(team *t) {
+    enum { SPINS = 2000 };
+    if (t->size == 1) return;
+    const unsigned round = atomic_load(&t->round);
+    if (atomic_fetch_add(&t->arrived, 1) + 1 == (unsigned)t->size) {
+        atomic_store(&t->arrived, 0);
+        atomic_store(&t->round, round + 1);
+    }
+    for (int spins = 0; atomic_load(&t->round) == round; spins += spins < SPINS)
+        if (spins == SPINS) sched_yield();
+}
+
+/* Halpern's iteration on the reflected step (Lu and Yang, 2024). The last one is a plain step. */
+static acf_mix mix_of(const team *t, int32_t iteration) {
+    const float pull = 1.0f / (float)(iteration + 2);
+    if (iteration + 1 == t->iterations) return (acf_mix){1, 0, 0};
+    return (acf_mix){2 * (1 - pull), pull - 1, pull};
+}
+
+/* A tile's rows finish the last iteration just before its flows need them, while in the cache. */
+static void sweep_part(const team *t, const acf_part *part, int32_t k) {
+    for (int32_t at = part->first_tile; at < part->end_tile; at++) {
+        const acf_tile *tile = &t->sweep->tiles[at];
+        if (k > 0) t->kernel->move_rows(t->sweep, tile, mix_of(t, k - 1));
+        if (k < t->iterations)
+            t->kernel->move_flows(t->sweep, tile, part->trial, mix_of(t, k), k % NAP == 0);
+    }
+    for (int32_t r = part->first_copy; r < part->end_copy; r++)
+        t->sweep->posts[k % 2][r] = t->sweep->rows[r].imbalance;
+}
+
+/* Dying flows would turn subnormal, which is slow. The caller's own mode comes back afterwards. */
+static void flush_subnormals(bool on) {
+#ifdef __x86_64__
+    static _Thread_local unsigned control;
+    if (on) control = _mm_getcsr();
+    _mm_setcsr(on ? control | 0x8040 : control);
+#else
+    (void)on;
+#endif
+}
+
+static bool should_stop(void) {
+    flush_subnormals(false);
+    const bool stop = acf_should_stop();
+    flush_subnormals(true);
+    return stop;
+}
+
+static void *work(void *argument) {
+    const worker *w = argument;
+    team *t = w->team;
+    while (!atomic_load(&t->started)) sched_yield();
+    flush_subnormals(true);
+    for (int32_t k = 0;; k++) {
+        for (int32_t part = w->rank; part < t->sweep->part_count; part += t->size)
+            sweep_part(t, &t->sweep->parts[part], k);
+        if (k == t->iterations) break;
+        /* No thread has gone past this iteration, so none has yet seen the new last one. */
+        if (w->rank == 0 && k % NAP == 0 && k + 2 < t->iterations && should_stop())
+            t->iterations = k + 2;
+        wait_for_all(t);
+        for (int32_t part = w->rank; part < t->sweep->part_count; part += t->size)
+            t->kernel->move_joints(t->sweep, &t->sweep->parts[part], t->sweep->posts[k % 2],
+                                   mix_of(t, k));
+    }
+    flush_subnormals(false);
+    return NULL;
+}
+
+static void run_team(team *t) {
+    pthread_t threads[ACF_MOST_THREADS];
+    worker workers[ACF_MOST_THREADS] = {{t, 0}};
+    for (t->size = 1; t->size < t->sweep->part_count; t->size++) {
+        workers[t->size] = (worker){t, t->size};
+        if (pthread_create(&threads[t->size], NULL, work, &workers[t->size])) break;
+    }
+    atomic_store(&t->started, true);
+    work(&workers[0]);
+    for (int32_t k = 1; k < t->size; k++) pthread_join(threads[k], NULL);
+}
+
+static float largest(const acf_lanes *values) {
+    float most = 0;
+    for (int lane = 0; lane < ACF_LANES; lane++)
+        most = values->lane[lane] > most ? values->lane[lane] : most;
+    return most;
+}
+
+static double squared_distance(const acf_lanes *a, const acf_lanes *b) {
+    double sums[4] = {0};
+    for (int k = 0; k < ACF_LANES; k += 4)
+        for (int lane = 0; lane < 4; lane++) {
+            const double difference = a->lane[k + lane] - b->lane[k + lane];
+            sums[lane] += difference * difference;
+        }
+    return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
+static bool store_rows(const acf_sweep *sweep, const acf_flow_draft *draft, int32_t b,
+                       acf_flow_state *s, acf_flow_run *run) {
+    const acf_draft_row *rows = draft->rows.items;
+    for (int32_t row = draft->first_row[b]; row < draft->first_row[b + 1]; row++) {
+        const int32_t place = sweep->row_place[row];
+        const acf_lanes *before = rows[row].potential;
+        const acf_lanes *values = place ? &sweep->rows[place].potential : before;
+        if (rows[row].node < 0) {
+            s->price[b] = *values;
+            for (int32_t lane = 0; lane < ACF_LANES; lane++) {
+                const double move = values->lane[lane] - before->lane[lane];
+                run->dual_move += 2 * move * move * draft->price_load[b].lane[lane];
+            }
+            continue;
+        }
+        if (place)
+            run->dual_move +=
+                squared_distance(values, &sweep->first_potential[place]) / sweep->row_step[place];
+        if (values && !acf_keep_record(&s->potentials, values, rows[row].node)) return false;
+    }
+    s->potential_start[b + 1] = (int64_t)s->potentials.count;
+    return true;
+}
+
+static bool store_flows(const acf_sweep *sweep, const acf_flow_draft *draft, int32_t b,
+                        acf_flow_state *s, acf_flow_run *run) {
+    const acf_draft_slot *slots = draft->slots.items;
+    for (int32_t k = draft->first_slot[b]; k < draft->first_slot[b + 1]; k++) {
+        const int32_t link = slots[k].link, place = sweep->slot_place[k];
+        const int32_t lane = sweep->link_place[link] % ACF_LANES;
+        const acf_batch *batch = &sweep->batches[sweep->link_place[link] / ACF_LANES];
+        if (!(batch->awake >> lane & 1)) continue;
+        const acf_lanes *values = &sweep->flow[place];
+        run->awake_slots++;
+        run->primal_move += squared_distance(values, &sweep->first_flow[place]) / run->step[link];
+        if (!acf_any_above(values, 0)) continue;
+        /* A link that is paid for has the value 1 whether it is used or not. */
+        const float value = batch->least.lane[lane] ? largest(values) : batch->value.lane[lane];
+        if (value > run->value[link]) run->value[link] = value;
+        if (!acf_keep_record(&s->flows, values, link)) return false;
+    }
+    s->flow_start[b + 1] = (int64_t)s->flows.count;
+    return true;
+}
+
+static void count_bytes(const acf_flow_draft *draft, acf_flow_run *run) {
+    const int64_t lanes = sizeof(acf_lanes), ends = sizeof(acf_slot);
+    const int64_t written = (run->awake_slots + 2 * run->rows) * lanes;
+    const int64_t read = run->awake_slots * (lanes + ends) + run->rows * lanes;
+    /* These are read at least at each check of the sleeping links. */
+    const int64_t seldom =
+        (int64_t)draft->costs.count * lanes + (run->slots - run->awake_slots) * ends;
+    run->bytes_held = written + read + seldom;
+    run->bytes_moved = run->iterations * (2 * written + read + seldom / NAP);
+}
+
+acf_flow_state *acf_flow_iterate(const acf_flow *f, const uint8_t *domain,
+                                 const acf_flow_state *state, acf_flow_run *run) {
+    acf_flow_draft draft = {0};
+    acf_sweep sweep = {0};
+    acf_flow_state *next = NULL;
+    if (acf_flow_draft_build(&draft, f, domain, state, run) &&
+        acf_sweep_build(&sweep, &draft, f, domain, run) && (next = acf_flow_state_create(f))) {
+        team t = {.sweep = &sweep, .kernel = f->kernel, .iterations = run->iterations};
+        const double start = acf_now();
+        run_team(&t);
+        run->seconds = acf_now() - start;
+        run->slots = (int64_t)draft.slots.count;
+        run->rows = (int64_t)draft.rows.count;
+        run->primal_move = run->dual_move = run->awake_slots = 0;
+        for (int32_t l = 0; l < f->graph->links; l++) run->value[l] = 0;
+        for (int32_t b = 0; b < f->blocks && next; b++)
+            if (!store_rows(&sweep, &draft, b, next, run) ||
+                !store_flows(&sweep, &draft, b, next, run)) {
+                acf_flow_state_destroy(next);
+                next = NULL;
+            }
+    }
+    count_bytes(&draft, run);
+    acf_release(&sweep.arena);
+    acf_flow_draft_release(&draft);
+    return next;
+}

@@ -1,0 +1,293 @@
+/* Packs a draft into parts, tiles and batches. */
+#include "sweep.h"
+
+enum {
+    /* Work counts a slot as 1 while its link sleeps, and as AWAKE_WORK otherwise. */
+    AWAKE_WORK = 5,
+    TILE_WORK = 6000,
+    LEAST_PART_WORK = 5000, /* a thread with less would mostly wait */
+    /* Facilities and arcs, awake and asleep, are batched apart. */
+    KINDS = 4,
+    /* Each part has rows that stay 0. There are several, so that writes do not wait in line. */
+    ZERO_ROWS = 8,
+};
+
+typedef struct {
+    acf_sweep *sweep;
+    const acf_flow_draft *draft;
+    const acf_flow *flow;
+    const acf_flow_run *run;
+    const uint8_t *domain;
+    acf_arena scratch;
+
+    int32_t *links, link_count; /* those with slots */
+    int32_t *group;             /* per link: tile * KINDS + kind */
+    int32_t *tile_part, tile_count;
+    int32_t *next_slot; /* per link */
+    int32_t *origin;    /* per packed slot: the draft's */
+    /* Per row of the draft. */
+    uint32_t *parts_at; /* a bit for each part with a slot on it */
+    float *load;        /* the sum of its slots' steps */
+    int32_t *joint_at;  /* plus one */
+    int32_t row_count;
+} packer;
+
+static bool is_paid(const packer *k, int32_t l) {
+    const acf_graph *g = k->flow->graph;
+    return acf_link_cost(g, l) == 0 || acf_link_domain(g, k->domain, l) == ACF_ONE;
+}
+
+static bool is_awake(const packer *k, int32_t l) { return k->run->value[l] > 0 || is_paid(k, l); }
+
+/* Cuts the order of the links into parts of equal work, and those into tiles. */
+static void cut_tiles(packer *k) {
+    const acf_graph *g = k->flow->graph;
+    const int32_t *depth = k->draft->depth;
+    int64_t total = 0;
+    for (int32_t at = 0; at < g->links; at++) {
+        const int32_t l = k->flow->link_order[at];
+        if (!depth[l]) continue;
+        k->links[k->link_count++] = l;
+        k->group[l] = 2 * (l >= g->p.facilities) + is_awake(k, l);
+        total += (int64_t)depth[l] * (k->group[l] % 2 ? AWAKE_WORK : 1);
+    }
+    int64_t parts = total / LEAST_PART_WORK;
+    if (parts > k->run->threads) parts = k->run->threads;
+    parts = parts < 1 ? 1 : parts > ACF_MOST_THREADS ? ACF_MOST_THREADS : parts;
+    const int64_t tiles_per_part = total / parts / TILE_WORK + 1;
+    k->sweep->part_count = (int32_t)parts;
+    k->tile_count = (int32_t)(parts * tiles_per_part);
+    if (!ACF_TAKE(&k->scratch, k->tile_part, k->tile_count)) return;
+    for (int32_t t = 0; t < k->tile_count; t++) {
+        k->tile_part[t] = (int32_t)(t / tiles_per_part);
+        if (t % tiles_per_part == 0) k->sweep->parts[k->tile_part[t]].first_tile = t;
+        k->sweep->parts[k->tile_part[t]].end_tile = t + 1;
+    }
+    int64_t before = 0, tile = 0;
+    for (int32_t at = 0; at < k->link_count; at++) {
+        const int32_t l = k->links[at];
+        while (before * k->tile_count >= (tile + 1) * total) tile++;
+        before += (int64_t)depth[l] * (k->group[l] % 2 ? AWAKE_WORK : 1);
+        k->group[l] += KINDS * (int32_t)tile;
+    }
+}
+
+static void sort_links_by(packer *k, const int32_t *key, int32_t keys) {
+    int32_t *start, *sorted;
+    ACF_TAKE(&k->scratch, start, keys + 1);
+    if (!ACF_TAKE(&k->scratch, sorted, k->link_count)) return;
+    for (int32_t at = 0; at < k->link_count; at++) start[key[k->links[at]] + 1]++;
+    acf_begin_rows(keys, start);
+    for (int32_t at = 0; at < k->link_count; at++)
+        sorted[start[key[k->links[at]] + 1]++] = k->links[at];
+    k->links = sorted;
+}
+
+static void put_in_batch(packer *k, int32_t l, int32_t b, int32_t lane) {
+    acf_batch *batch = &k->sweep->batches[b];
+    const bool awake = k->group[l] % 2;
+    batch->step.lane[lane] = k->run->step[l];
+    batch->charge.lane[lane] = (float)(k->run->step[l] * acf_link_cost(k->flow->graph, l));
+    batch->value.lane[lane] = k->run->value[l];
+    batch->least.lane[lane] = is_paid(k, l);
+    batch->most.lane[lane] = awake;
+    *(awake ? &batch->awake : &batch->asleep) |= 1u << lane;
+    batch->start[lane + 1] = batch->start[lane] + k->draft->depth[l];
+    k->next_slot[l] = batch->first_slot + batch->start[lane];
+    k->sweep->link_place[l] = b * ACF_LANES + lane;
+}
+
+static void form_batches(packer *k) {
+    int32_t batches = 0, slots = 0, costs = 0;
+    for (int32_t at = 0; at < k->link_count; batches++) {
+        const int32_t group = k->group[k->links[at]];
+        const bool priced = k->links[at] < k->flow->graph->p.facilities;
+        acf_tile *tile = &k->sweep->tiles[group / KINDS];
+        acf_batch *batch = &k->sweep->batches[batches];
+        if (!tile->end_batch) tile->first_batch = batches;
+        tile->end_batch = batches + 1;
+        batch->first_slot = slots;
+        batch->first_cost = priced ? costs : -1;
+        int32_t lane = 0;
+        while (lane < ACF_LANES && at < k->link_count && k->group[k->links[at]] == group)
+            put_in_batch(k, k->links[at++], batches, lane++);
+        slots += batch->start[lane];
+        costs += priced * batch->start[lane];
+        for (; lane < ACF_LANES; lane++) batch->start[lane + 1] = batch->start[lane];
+    }
+}
+
+static void place_slots(packer *k) {
+    const acf_draft_slot *slots = k->draft->slots.items;
+    for (int32_t s = 0; s < (int32_t)k->draft->slots.count; s++) {
+        const int32_t l = slots[s].link;
+        const uint32_t part = 1u << k->tile_part[k->group[l] / KINDS];
+        k->origin[k->sweep->slot_place[s] = k->next_slot[l]++] = s;
+        k->load[slots[s].tail] += k->run->step[l];
+        k->load[slots[s].head] += k->run->step[l];
+        k->parts_at[slots[s].tail] |= part;
+        k->parts_at[slots[s].head] |= part;
+    }
+}
+
+static bool is_joint(const packer *k, int32_t row) {
+    const uint32_t parts = k->parts_at[row];
+    const acf_draft_row *rows = k->draft->rows.items;
+    return row && parts && (rows[row].node < 0 || (parts & (parts - 1)));
+}
+
+/* The steps are Pock and Chambolle's (2011): each slot lies on two rows. */
+static float dual_step(float load) { return load > 0 ? 0.5f / load : 0; }
+
+static int32_t put_row(packer *k, int32_t row, int32_t place) {
+    const acf_lanes *potential = ((const acf_draft_row *)k->draft->rows.items)[row].potential;
+    k->sweep->row_place[row] = place;
+    if (potential) k->sweep->rows[place].potential = k->sweep->first_potential[place] = *potential;
+    k->sweep->row_step[place] = dual_step(k->load[row]);
+    return place;
+}
+
+static void add_joint(packer *k, int32_t block, int32_t row, int32_t index, int32_t *copies) {
+    acf_joint *joint = &k->sweep->joints[index];
+    joint->demand = row == k->draft->first_row[block];
+    for (int32_t lane = 0; lane < ACF_LANES; lane++)
+        joint->step.lane[lane] =
+            dual_step(joint->demand ? k->draft->price_load[block].lane[lane] : k->load[row]);
+    joint->first_copy = *copies;
+    for (uint32_t parts = k->parts_at[row]; parts; parts &= parts - 1) {
+        const int32_t place = k->sweep->parts[__builtin_ctz(parts)].end_copy++;
+        k->sweep->copies[(*copies)++] = put_row(k, row, place);
+        k->sweep->joint_of[place] = index;
+    }
+    joint->end_copy = *copies;
+    k->joint_at[row] = index + 1;
+}
+
+static void form_rows_and_joints(packer *k) {
+    acf_sweep *sweep = k->sweep;
+    const int32_t rows = (int32_t)k->draft->rows.count;
+    int32_t copies_in[ACF_MOST_THREADS] = {0}, joints = 0, copies = 0;
+    for (int32_t row = 1; row < rows; row++) {
+        if (!is_joint(k, row)) continue;
+        joints++;
+        for (uint32_t parts = k->parts_at[row]; parts; parts &= parts - 1)
+            copies_in[__builtin_ctz(parts)]++;
+    }
+    for (int32_t part = 0; part < sweep->part_count; part++) {
+        sweep->parts[part].first_copy = sweep->parts[part].end_copy = k->row_count + ZERO_ROWS;
+        k->row_count += ZERO_ROWS + copies_in[part];
+    }
+    const size_t most_rows = (size_t)k->row_count + rows - joints;
+    ACF_TAKE(&sweep->arena, sweep->rows, most_rows);
+    ACF_TAKE(&sweep->arena, sweep->first_potential, most_rows);
+    ACF_TAKE(&sweep->arena, sweep->row_step, most_rows);
+    ACF_TAKE(&sweep->arena, sweep->joints, joints);
+    ACF_TAKE(&sweep->arena, sweep->joint_of, k->row_count);
+    ACF_TAKE(&sweep->arena, sweep->posts[0], k->row_count);
+    ACF_TAKE(&sweep->arena, sweep->posts[1], k->row_count);
+    if (!ACF_TAKE(&sweep->arena, sweep->copies, k->row_count)) return;
+    for (int32_t b = 0, joint = 0; b < k->flow->blocks; b++)
+        for (int32_t row = k->draft->first_row[b]; row < k->draft->first_row[b + 1]; row++)
+            if (is_joint(k, row)) add_joint(k, b, row, joint++, &copies);
+}
+
+/* Rows are numbered as they are first used, so that a sweep meets them in order. */
+static int32_t row_for(packer *k, int32_t row, int32_t part) {
+    const int32_t place = k->sweep->row_place[row];
+    if (!k->joint_at[row]) return place ? place : put_row(k, row, k->row_count++);
+    const int32_t earlier = __builtin_popcount(k->parts_at[row] & ((1u << part) - 1));
+    return k->sweep->copies[k->sweep->joints[k->joint_at[row] - 1].first_copy + earlier];
+}
+
+static void fill_batch(packer *k, const acf_batch *batch, int32_t part) {
+    acf_sweep *sweep = k->sweep;
+    for (int32_t at = 0; at < batch->start[ACF_LANES]; at++) {
+        const int32_t place = batch->first_slot + at;
+        const acf_draft_slot *slot =
+            (const acf_draft_slot *)k->draft->slots.items + k->origin[place];
+        sweep->slots[place].head = row_for(k, slot->head, part);
+        sweep->slots[place].tail = slot->tail
+                                       ? row_for(k, slot->tail, part)
+                                       : sweep->parts[part].first_copy - 1 - at % ZERO_ROWS;
+        if (slot->flow && batch->awake) sweep->flow[place] = sweep->first_flow[place] = *slot->flow;
+        if (slot->costs >= 0)
+            sweep->assignment_cost[batch->first_cost + at] =
+                ((const acf_lanes *)k->draft->costs.items)[slot->costs];
+    }
+}
+
+/* Carries the flows on through the new rows, whose potentials would otherwise leap to draw them. */
+static void extend_flows(const packer *k, int32_t *walked_by) {
+    acf_sweep *sweep = k->sweep;
+    const acf_draft_slot *slots = k->draft->slots.items;
+    const acf_draft_row *rows = k->draft->rows.items;
+    for (int32_t s = 0; s < (int32_t)k->draft->slots.count; s++) {
+        if (!slots[s].flow) continue;
+        for (int32_t row = slots[s].tail; rows[row].feed >= 0 && walked_by[row] != s + 1;) {
+            const int32_t feed = rows[row].feed, place = sweep->slot_place[feed];
+            const float room = k->run->value[slots[feed].link];
+            acf_lanes flow = sweep->flow[place];
+            for (int32_t lane = 0; lane < ACF_LANES; lane++) {
+                const float sum = flow.lane[lane] + slots[s].flow->lane[lane];
+                flow.lane[lane] = sum < room ? sum : room;
+            }
+            sweep->flow[place] = sweep->first_flow[place] = flow;
+            walked_by[row] = s + 1;
+            row = slots[feed].tail;
+        }
+    }
+}
+
+static bool pack(packer *k) {
+    acf_sweep *sweep = k->sweep;
+    acf_arena *arena = &sweep->arena;
+    const size_t links = (size_t)k->flow->graph->links;
+    const size_t rows = k->draft->rows.count, slots = k->draft->slots.count;
+    int32_t *walked_by;
+    ACF_TAKE(&k->scratch, k->links, links);
+    ACF_TAKE(&k->scratch, k->group, links);
+    ACF_TAKE(&k->scratch, k->next_slot, links);
+    ACF_TAKE(&k->scratch, k->origin, slots);
+    ACF_TAKE(&k->scratch, k->parts_at, rows);
+    ACF_TAKE(&k->scratch, k->load, rows);
+    ACF_TAKE(&k->scratch, k->joint_at, rows);
+    if (!ACF_TAKE(&k->scratch, walked_by, rows)) return false;
+    cut_tiles(k);
+    /* Neighbours of equal depth let the processor predict where each loop ends. */
+    sort_links_by(k, k->draft->depth, k->flow->blocks + 1);
+    sort_links_by(k, k->group, KINDS * k->tile_count);
+
+    ACF_TAKE(arena, sweep->tiles, k->tile_count);
+    ACF_TAKE(arena, sweep->batches, k->link_count / ACF_LANES + KINDS * k->tile_count);
+    ACF_TAKE(arena, sweep->slots, slots);
+    ACF_TAKE(arena, sweep->flow, slots);
+    ACF_TAKE(arena, sweep->first_flow, slots);
+    ACF_TAKE(arena, sweep->assignment_cost, k->draft->costs.count);
+    ACF_TAKE(arena, sweep->link_place, links);
+    ACF_TAKE(arena, sweep->slot_place, slots);
+    ACF_TAKE(arena, sweep->row_place, rows);
+    for (int32_t part = 0; part < sweep->part_count; part++)
+        ACF_TAKE(arena, sweep->parts[part].trial, (size_t)ACF_LANES * k->flow->blocks);
+    if (arena->failed || k->scratch.failed) return false;
+    form_batches(k);
+    place_slots(k);
+    form_rows_and_joints(k);
+    if (arena->failed) return false;
+    for (int32_t t = 0; t < k->tile_count; t++) {
+        acf_tile *tile = &sweep->tiles[t];
+        tile->first_row = k->row_count;
+        for (int32_t b = tile->first_batch; b < tile->end_batch; b++)
+            fill_batch(k, &sweep->batches[b], k->tile_part[t]);
+        tile->end_row = k->row_count;
+    }
+    extend_flows(k, walked_by);
+    return true;
+}
+
+bool acf_sweep_build(acf_sweep *sweep, const acf_flow_draft *draft, const acf_flow *flow,
+                     const uint8_t *domain, const acf_flow_run *run) {
+    packer k = {.sweep = sweep, .draft = draft, .flow = flow, .run = run, .domain = domain};
+    const bool built = pack(&k);
+    acf_release(&k.scratch);
+    return built;
+}

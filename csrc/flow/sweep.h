@@ -1,0 +1,97 @@
+/* A draft (see draft.h), laid out for the vector kernel.
+ *
+ * Links go in batches of 16, so that the sums over each link's lanes are taken for 16 links at
+ * once. Most links carry no flow. Those *sleep*: they cost nothing but a check now and then.
+ *
+ * A *tile* is a stretch of the network that fits the cache: its batches, and the rows that they
+ * are the first to use. Each thread has a *part*, a run of tiles. A *joint* is a row that is
+ * updated between the sweeps, because it holds prices or because several parts have a copy of it.
+ * Each part posts its copies' imbalances, and then updates its own from all that were posted.
+ */
+#ifndef ACF_FLOW_SWEEP_H
+#define ACF_FLOW_SWEEP_H
+
+#include <float.h>
+
+#include "polish.h"
+
+typedef struct {
+    acf_lanes potential;
+    acf_lanes imbalance; /* outflow less inflow */
+} acf_row;
+
+typedef struct {
+    int32_t tail, head;
+} acf_slot;
+
+typedef struct {
+    acf_lanes step, charge, value; /* per link; the charge is step * cost */
+    acf_lanes least, most;         /* of the value; both 0 while the link sleeps */
+    int32_t start[ACF_LANES + 1];  /* of each link's slots, from first_slot */
+    int32_t first_slot;
+    int32_t first_cost;     /* -1 for arcs, whose slots have no assignment costs */
+    uint32_t awake, asleep; /* a bit per link */
+    int32_t padding[11];
+} acf_batch;
+
+typedef struct {
+    int32_t first_batch, end_batch, first_row, end_row;
+} acf_tile;
+
+typedef struct {
+    acf_lanes step;
+    float demand;
+    int32_t first_copy, end_copy;
+} acf_joint;
+
+typedef struct {
+    int32_t first_tile, end_tile;
+    int32_t first_copy, end_copy; /* its rows that are copies of joints */
+    acf_lanes *trial; /* scratch for one batch */
+} acf_part;
+
+typedef struct {
+    acf_batch *batches;
+    acf_slot *slots;
+    acf_lanes *flow, *first_flow, *assignment_cost;
+    acf_row *rows;
+    acf_lanes *first_potential;
+    float *row_step;
+    acf_tile *tiles;
+    acf_joint *joints;
+    int32_t *copies; /* the joints' rows */
+    int32_t *joint_of; /* per row that is a copy, as are the posts */
+    acf_lanes *posts[2]; /* used in turn, so that one barrier an iteration is enough */
+    acf_part parts[ACF_MOST_THREADS];
+    int32_t part_count;
+
+    /* Where the draft's links (batch * ACF_LANES + lane), rows and slots are. Row 0 is for none. */
+    int32_t *link_place, *row_place, *slot_place;
+    acf_arena arena;
+} acf_sweep;
+
+/* The weights of a step's result, the present point and the run's first point in the next point. */
+typedef struct {
+    float next, present, first;
+} acf_mix;
+
+struct acf_flow_kernel {
+    void (*move_flows)(acf_sweep *sweep, const acf_tile *tile, acf_lanes *trial, acf_mix mix,
+                       bool check_sleepers);
+    void (*move_rows)(acf_sweep *sweep, const acf_tile *tile, acf_mix mix);
+    void (*move_joints)(acf_sweep *sweep, const acf_part *part, const acf_lanes *posts,
+                        acf_mix mix);
+    /* Adds one node's potentials to the loads of the arcs into it. */
+    void (*add_loads)(const acf_lanes *head, const acf_in_arc *in, int32_t count,
+                      const acf_lanes *const *potential_at, double *load);
+    void (*charge_block)(acf_block *block);
+    void (*polish_block)(acf_block *block);
+};
+
+extern const acf_flow_kernel acf_flow_portable, acf_flow_avx2, acf_flow_avx512;
+
+/* False if out of memory. Release `arena` either way. */
+bool acf_sweep_build(acf_sweep *sweep, const acf_flow_draft *draft, const acf_flow *flow,
+                     const uint8_t *domain, const acf_flow_run *run);
+
+#endif

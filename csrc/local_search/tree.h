@@ -1,0 +1,60 @@
+/* An arborescence that local search edits: attach and prune nodes, re-route, and undo. */
+#ifndef ACF_TREE_H
+#define ACF_TREE_H
+
+#include "common/graph.h"
+#include "common/heap.h"
+#include "trail.h"
+
+enum { ACF_OUTSIDE = -1, ACF_TOP = -2 }; /* in place of a parent arc */
+
+typedef struct {
+    int32_t parent_arc;
+    int32_t first_child, next_sibling;
+    int32_t children, facilities;
+} acf_tree_node;
+
+typedef struct {
+    const acf_graph *graph;
+    acf_tree_node *nodes;
+    double cost;
+    int64_t work;
+
+    int32_t *reverse_arc;
+    struct {
+        int32_t node, parent_arc;
+    } *journal;
+    int32_t journal_size;
+    acf_trail trail;
+    int32_t *saved_arc; /* per node on the trail: its parent arc at the last checkpoint */
+    double saved_cost;
+    double *distance;
+    int32_t *via, *labelled;
+    acf_heap heap;
+} acf_tree;
+
+void acf_tree_init(acf_tree *tree, const acf_graph *graph, acf_arena *arena);
+void acf_tree_clear(acf_tree *tree);
+
+/* Edits are journalled until they are kept or undone. */
+void acf_tree_set_parent(acf_tree *tree, int32_t v, int32_t arc);
+void acf_tree_keep(acf_tree *tree);
+void acf_tree_undo(acf_tree *tree);
+/* Kept edits can still be rolled back to the last checkpoint. */
+void acf_tree_checkpoint(acf_tree *tree);
+void acf_tree_roll_back(acf_tree *tree);
+
+/* Removes v and its ancestors for as long as nothing needs them. */
+void acf_tree_prune(acf_tree *tree, int32_t v);
+/* What pruning would save if one facility at v closed. */
+double acf_tree_private_cost(const acf_tree *tree, int32_t v);
+/* Joins v, a node outside or the top of a loose subtree, if that costs less than `limit`. */
+bool acf_tree_attach(acf_tree *tree, int32_t v, double limit);
+/* Replaces the path into v, or v with all its paths, if that saves more than `margin`. */
+bool acf_tree_reroute(acf_tree *tree, int32_t v, double margin);
+/* Adds v, a node outside, and hangs its neighbours from it, if that saves more than `margin`. */
+bool acf_tree_insert(acf_tree *tree, int32_t v, double margin);
+/* The nearest ancestor of v that forks, has a facility or is the root. */
+int32_t acf_tree_key_ancestor(const acf_tree *tree, int32_t v);
+
+#endif

@@ -1,0 +1,290 @@
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "reduce_rules.h"
+#include "common/watch.h"
+
+enum { MOST_ROUNDS = 60 };
+
+int32_t acf_join(acf_draft *d, int32_t piece, int32_t other) {
+    int32_t *pair = acf_append(&d->joined, 1, 2 * sizeof *pair);
+    if (!pair) return d->arena.failed = true, piece;
+    pair[0] = piece;
+    pair[1] = other;
+    return d->input_links + (int32_t)d->joined.count - 1;
+}
+
+void acf_fix(acf_draft *d, int32_t piece, double cost) {
+    int32_t *slot = acf_append(&d->fixed, 1, sizeof *slot);
+    if (slot)
+        *slot = piece;
+    else
+        d->arena.failed = true;
+    d->offset += cost;
+}
+
+static int32_t follow(int32_t *merged_into, int32_t v) {
+    while (merged_into[v] != v) v = merged_into[v] = merged_into[merged_into[v]];
+    return v;
+}
+
+static void gather_indices(acf_draft *d, int32_t *array, int32_t count) {
+    for (int32_t k = 0; k < count; k++) d->list[k] = array[d->order[k]];
+    memcpy(array, d->list, (size_t)count * sizeof *array);
+}
+
+static void gather_costs(acf_draft *d, double *array, int32_t count) {
+    for (int32_t k = 0; k < count; k++) d->values[k] = array[d->order[k]];
+    memcpy(array, d->values, (size_t)count * sizeof *array);
+}
+
+static void index_arcs(acf_draft *d) {
+    acf_problem *p = &d->p;
+    if (acf_order_rows(p->arcs, p->nodes, p->nodes, p->tail, p->head, p->arc_cost, d->out_start,
+                       d->order)) {
+        d->arena.failed = true;
+        memset(d->out_start, 0, ((size_t)p->nodes + 1) * sizeof *d->out_start);
+    }
+    p->arcs = d->out_start[p->nodes];
+    gather_indices(d, p->tail, p->arcs);
+    gather_indices(d, p->head, p->arcs);
+    gather_indices(d, d->arc_piece, p->arcs);
+    gather_costs(d, p->arc_cost, p->arcs);
+    memset(d->in_start, 0, ((size_t)p->nodes + 1) * sizeof *d->in_start);
+    for (int32_t a = 0; a < p->arcs; a++) d->in_start[p->head[a] + 1]++;
+    acf_begin_rows(p->nodes, d->in_start);
+    for (int32_t a = 0; a < p->arcs; a++) d->in_arc[d->in_start[p->head[a] + 1]++] = a;
+}
+
+/* Fills `postorder`, and leaves marks[v] >= 0 for the nodes reached. */
+static void search_from_root(acf_draft *d) {
+    int32_t *next_arc = d->marks, *stack = d->list, size = 1, finished = 0;
+    for (int32_t v = 0; v < d->p.nodes; v++) next_arc[v] = -1;
+    next_arc[0] = stack[0] = 0;
+    while (size) {
+        const int32_t v = stack[size - 1];
+        if (next_arc[v] == d->out_start[v + 1]) {
+            d->postorder[finished++] = stack[--size];
+            continue;
+        }
+        const int32_t w = d->p.head[next_arc[v]++];
+        if (next_arc[w] < 0) next_arc[stack[size++] = w] = d->out_start[w];
+    }
+}
+
+/* Drops the assignments, customers and facilities that are out, and closes the gaps. */
+static int tidy_assignments(acf_draft *d) {
+    acf_problem *p = &d->p;
+    int32_t *new_facility = d->order, kept = 0, customers = 0;
+    for (int32_t i = 0; i < p->facilities; i++) {
+        if (d->marks[p->facility_node[i]] < 0) p->opening_cost[i] = INFINITY;
+        new_facility[i] = 0;
+    }
+    for (int32_t j = 0, k = 0; j < p->customers; j++) {
+        const int32_t end = p->customer_start[j + 1];
+        if (d->customer_merged_into[j] != j) {
+            k = end;
+            continue;
+        }
+        for (; k < end; k++) {
+            const int32_t i = p->assignment_facility[k];
+            if (p->assignment_cost[k] + p->opening_cost[i] == INFINITY) continue;
+            new_facility[i] = 1;
+            p->assignment_facility[kept] = i;
+            p->assignment_cost[kept++] = p->assignment_cost[k];
+        }
+        if (kept == p->customer_start[customers]) return ACF_INFEASIBLE;
+        p->customer_start[++customers] = kept;
+    }
+    p->customers = customers;
+    for (int32_t j = 0; j < customers; j++) d->customer_merged_into[j] = j;
+
+    int32_t facilities = 0;
+    for (int32_t i = 0; i < p->facilities; i++) {
+        if (!new_facility[i]) continue;
+        p->facility_node[facilities] = p->facility_node[i];
+        p->opening_cost[facilities] = p->opening_cost[i];
+        d->facility_piece[facilities] = d->facility_piece[i];
+        new_facility[i] = facilities++;
+    }
+    if (facilities < p->facilities)
+        for (int32_t k = 0; k < kept; k++)
+            p->assignment_facility[k] = new_facility[p->assignment_facility[k]];
+    p->facilities = facilities;
+    return ACF_OK;
+}
+
+/* Keeps the nodes that lie on a path from the root to a facility. */
+static void tidy_nodes(acf_draft *d) {
+    acf_problem *p = &d->p;
+    int32_t *new_node = d->order, *queue = d->list, size = 0, nodes = 0;
+    for (int32_t v = 0; v < p->nodes; v++) new_node[v] = -1;
+    new_node[queue[size++] = 0] = 0;
+    for (int32_t i = 0; i < p->facilities; i++)
+        if (new_node[p->facility_node[i]] < 0) new_node[queue[size++] = p->facility_node[i]] = 0;
+    for (int32_t k = 0; k < size; k++)
+        for (int32_t at = d->in_start[queue[k]]; at < d->in_start[queue[k] + 1]; at++) {
+            const int32_t u = p->tail[d->in_arc[at]];
+            if (d->marks[u] >= 0 && new_node[u] < 0) new_node[queue[size++] = u] = 0;
+        }
+    if (size == p->nodes) return;
+    for (int32_t v = 0; v < p->nodes; v++)
+        if (new_node[v] == 0) new_node[v] = nodes++;
+    for (int32_t a = 0; a < p->arcs; a++) {
+        p->tail[a] = new_node[p->tail[a]];
+        p->head[a] = new_node[p->head[a]];
+        if (p->tail[a] < 0 || p->head[a] < 0) p->arc_cost[a] = INFINITY;
+    }
+    for (int32_t i = 0; i < p->facilities; i++) p->facility_node[i] = new_node[p->facility_node[i]];
+    p->nodes = nodes;
+    index_arcs(d);
+    search_from_root(d);
+}
+
+static int tidy(acf_draft *d) {
+    acf_problem *p = &d->p;
+    for (int32_t a = 0; a < p->arcs; a++) {
+        p->tail[a] = follow(d->merged_into, p->tail[a]);
+        p->head[a] = follow(d->merged_into, p->head[a]);
+        if (p->head[a] == p->tail[a] || p->head[a] == 0) p->arc_cost[a] = INFINITY;
+    }
+    for (int32_t i = 0; i < p->facilities; i++)
+        p->facility_node[i] = follow(d->merged_into, p->facility_node[i]);
+    for (int32_t v = 0; v < p->nodes; v++) d->merged_into[v] = v;
+    index_arcs(d);
+    search_from_root(d);
+    const int status = tidy_assignments(d);
+    if (!status) tidy_nodes(d);
+    return d->arena.failed ? ACF_NO_MEMORY : status;
+}
+
+static void *copy(acf_draft *d, const void *source, int32_t count, size_t size) {
+    void *target = acf_take(&d->arena, (size_t)count, size);
+    return target && count ? memcpy(target, source, (size_t)count * size) : target;
+}
+
+static int32_t *count_from(acf_draft *d, int32_t first, int32_t count) {
+    int32_t *numbers;
+    if (ACF_TAKE(&d->arena, numbers, count))
+        for (int32_t k = 0; k < count; k++) numbers[k] = first + k;
+    return numbers;
+}
+
+static void start_draft(acf_draft *d, const acf_problem *p) {
+    const int32_t assignments = p->customer_start[p->customers];
+    const size_t longest = (size_t)p->nodes + p->arcs + p->facilities + 4 * (size_t)p->customers;
+    d->p = *p;
+#define COPY(field, count) d->p.field = copy(d, p->field, count, sizeof *p->field)
+    COPY(tail, p->arcs);
+    COPY(head, p->arcs);
+    COPY(arc_cost, p->arcs);
+    COPY(facility_node, p->facilities);
+    COPY(opening_cost, p->facilities);
+    COPY(customer_start, p->customers + 1);
+    COPY(assignment_facility, assignments);
+    COPY(assignment_cost, assignments);
+#undef COPY
+    d->input_links = p->facilities + p->arcs;
+    d->facility_piece = count_from(d, 0, p->facilities);
+    d->arc_piece = count_from(d, p->facilities, p->arcs);
+    d->merged_into = count_from(d, 0, p->nodes);
+    d->customer_merged_into = count_from(d, 0, p->customers);
+    ACF_TAKE(&d->arena, d->out_start, p->nodes + 1);
+    ACF_TAKE(&d->arena, d->in_start, p->nodes + 1);
+    ACF_TAKE(&d->arena, d->in_arc, p->arcs);
+    ACF_TAKE(&d->arena, d->postorder, p->nodes);
+    ACF_TAKE(&d->arena, d->dominator, p->nodes);
+    ACF_TAKE(&d->arena, d->dominator_depth, p->nodes);
+    ACF_TAKE(&d->arena, d->mandatory, p->nodes);
+    ACF_TAKE(&d->arena, d->marks, longest);
+    ACF_TAKE(&d->arena, d->list, longest);
+    ACF_TAKE(&d->arena, d->order, longest);
+    ACF_TAKE(&d->arena, d->values, longest);
+    ACF_TAKE(&d->arena, d->heap.entries, longest);
+    if (ACF_TAKE(&d->arena, d->distance, p->nodes))
+        for (int32_t v = 0; v < p->nodes; v++) d->distance[v] = INFINITY;
+}
+
+/* These come first, since the other rules make an undirected core directed. */
+static int apply_undirected_rules(acf_draft *d) {
+    int status = ACF_OK;
+    for (int round = 0; round < MOST_ROUNDS && !status && !acf_should_stop(); round++) {
+        const int32_t arcs = d->p.arcs;
+        if (acf_bypass_nodes(d) && (status = tidy(d))) break;
+        if (acf_reduce_edges(d)) status = tidy(d);
+        if (d->p.arcs >= 0.99 * arcs) break;
+    }
+    return d->arena.failed ? ACF_NO_MEMORY : status;
+}
+
+static int apply_rules(acf_draft *d) {
+    int status = tidy(d);
+    if (!status && acf_merge_directions(d)) status = apply_undirected_rules(d);
+    /* The rules that search for paths run first, and again once the cheap ones have run dry. */
+    int64_t size_at_search = INT64_MAX;
+    bool search = true;
+    for (int round = 0; round < MOST_ROUNDS && !status && !acf_should_stop(); round++) {
+        if (search) {
+            size_at_search = (int64_t)d->p.arcs + d->p.facilities;
+            int32_t dropped = acf_drop_undercut_arcs(d);
+            dropped += acf_drop_undercut_assignments(d, false);
+            if (dropped && (status = tidy(d))) break;
+            if (acf_drop_undercut_assignments(d, true) && (status = tidy(d))) break;
+        }
+        acf_find_dominators(d);
+        int32_t changes = acf_settle_customers(d);
+        changes += acf_contract_nodes(d);
+        if (changes && (status = tidy(d))) break;
+        int32_t more = acf_bypass_nodes(d);
+        more += acf_merge_customers(d);
+        if (more) status = tidy(d);
+        search = changes + more == 0;
+        if (search && d->p.arcs + d->p.facilities > 0.97 * (double)size_at_search - 1) break;
+    }
+    /* Rules that only shift costs leave the arcs out of order. */
+    return status ? status : tidy(d);
+}
+
+int acf_reduce(const acf_problem *problem, acf_reduction *out) {
+    acf_draft *d = calloc(1, sizeof *d);
+    if (!d) return ACF_NO_MEMORY;
+    start_draft(d, problem);
+    const int status = d->arena.failed ? ACF_NO_MEMORY : apply_rules(d);
+    *out = (acf_reduction){
+        .p = d->p,
+        .offset = (double)d->offset,
+        .facility_piece = d->facility_piece,
+        .arc_piece = d->arc_piece,
+        .joined = d->joined.items,
+        .fixed = d->fixed.items,
+        .joined_count = (int32_t)d->joined.count,
+        .fixed_count = (int32_t)d->fixed.count,
+        .owner = d,
+    };
+    if (status) acf_reduction_release(out);
+    return status;
+}
+
+void acf_reduction_release(acf_reduction *reduction) {
+    acf_draft *d = reduction->owner;
+    if (!d) return;
+    free(d->joined.items);
+    free(d->fixed.items);
+    acf_release(&d->arena);
+    free(d);
+    reduction->owner = NULL;
+}
+
+int acf_expand(const acf_reduction *r, int32_t links, const int32_t *pieces, int32_t count,
+               uint8_t *flags) {
+    uint8_t *taken = calloc((size_t)links + r->joined_count + 1, 1);
+    if (!taken) return ACF_NO_MEMORY;
+    for (int32_t k = 0; k < count; k++) taken[pieces[k]] = 1;
+    for (int32_t k = 0; k < r->fixed_count; k++) taken[r->fixed[k]] = 1;
+    for (int32_t k = r->joined_count - 1; k >= 0; k--)
+        if (taken[links + k]) taken[r->joined[2 * k]] = taken[r->joined[2 * k + 1]] = 1;
+    memcpy(flags, taken, (size_t)links);
+    free(taken);
+    return ACF_OK;
+}

@@ -1,0 +1,81 @@
+"""A problem as the C kernels see it, and the walks over it."""
+
+from typing import Any
+
+import numpy as np
+
+from aconfl_fast.arrays import Flags, Floats, Indices
+
+from ..problem import Problem, Solution
+from ._kernels import ffi, lib
+from .calls import feasible, owned, pointer
+
+
+def order_rows(
+    row: Indices, column: Indices, cost: Floats, shape: tuple[int, int]
+) -> tuple[Indices, Indices]:
+    """CSR offsets, and the entries by row and cost, less dearer repeats and infinite costs."""
+    start, order = np.empty(shape[0] + 1, np.int32), np.empty(len(row), np.int32)
+    arrays: tuple[Any, ...] = (row, column, cost, start, order)
+    feasible(lib.acf_order_rows(len(row), *shape, *map(pointer, arrays)))
+    return start, order[: start[-1]]
+
+
+def as_struct(problem: Problem) -> Any:
+    """The C view of a problem, valid for as long as the problem lives."""
+    sizes = [
+        problem.num_nodes,
+        len(problem.arc_cost),
+        problem.num_facilities,
+        problem.num_customers,
+    ]
+    arrays: list[Any] = [
+        problem.arc_tail,
+        problem.arc_head,
+        problem.arc_cost,
+        problem.facility_node,
+        problem.opening_cost,
+        problem.customer_start,
+        problem.assignment_facility,
+        problem.assignment_cost,
+    ]
+    return ffi.new("acf_problem *", [*sizes, *map(pointer, arrays)])
+
+
+class Graph:
+    """A problem with its indexes."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.handle = owned(lib.acf_graph_create(as_struct(problem)), lib.acf_graph_destroy)
+
+    def shortest_paths(
+        self, labels: Floats, *, backward: bool = False, via: Indices | None = None
+    ) -> Floats:
+        """Lowers each node's label, in place, to the least label plus distance."""
+        weight = pointer(self.problem.arc_cost)
+        feasible(
+            lib.acf_shortest_paths(self.handle, weight, backward, pointer(labels), pointer(via))
+        )
+        return labels
+
+    def distances_from(self, node: int) -> Floats:
+        labels = np.full(self.problem.num_nodes, np.inf)
+        labels[node] = 0
+        return self.shortest_paths(labels)
+
+    def trim(self, links: Flags) -> Solution | None:
+        """The minimal solution within the flagged links, if they hold one."""
+        count, cost = self.problem.num_facilities, ffi.new("double *")
+        parts = links[:count].copy(), links[count:].copy()
+        if not feasible(lib.acf_trim(self.handle, *map(pointer, parts), cost)):
+            return None
+        facilities, arcs = (part.nonzero()[0].astype(np.int32) for part in parts)
+        return Solution(cost[0] + self.problem.offset, facilities, arcs)
+
+    def bounds_if_used(self, bound: float, link_cost: Floats, assignment_cost: Floats) -> Floats:
+        """From a bound and its reduced costs, a bound on the solutions that use each variable."""
+        if_one = np.empty(self.problem.assignments.stop)
+        arrays = (link_cost, assignment_cost, if_one)
+        feasible(lib.acf_bounds_if_used(self.handle, bound, *map(pointer, arrays)))
+        return if_one

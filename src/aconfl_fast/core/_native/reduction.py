@@ -1,0 +1,59 @@
+"""The native presolve."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from aconfl_fast.arrays import Flags, Indices
+
+from ..problem import Problem
+from ._kernels import ffi, lib
+from .calls import copied, feasible, pointer
+from .graph import as_struct
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A smaller problem with the same optimum, and the way back."""
+
+    problem: Problem
+    _pieces: Indices
+    _input_links: int
+    _helpers: slice
+    _handle: Any
+
+    def lift(self, links: Flags) -> Flags:
+        """Links of the input that hold a solution no dearer than the one in `links`."""
+        pieces, lifted = self._pieces[links], np.empty(self._input_links, np.bool_)
+        arguments = (len(lifted), pointer(pieces), len(pieces), pointer(lifted))
+        feasible(lib.acf_expand(self._handle, *arguments))
+        return np.delete(lifted, self._helpers)
+
+
+def reduce(problem: Problem, own_facilities: int) -> Reduction | None:
+    """None if the problem is infeasible. What costs infinity is left out.
+
+    The facilities past `own_facilities` are the caller's helpers, and lifting leaves them out.
+    """
+    handle = ffi.gc(ffi.new("acf_reduction *"), lib.acf_reduction_release)
+    if not feasible(lib.acf_reduce(as_struct(problem), handle)):
+        return None
+    p = handle.p
+    assignments = p.customer_start[p.customers]
+    reduced = Problem(
+        num_nodes=p.nodes,
+        arc_tail=copied(p.tail, p.arcs, np.int32),
+        arc_head=copied(p.head, p.arcs, np.int32),
+        arc_cost=copied(p.arc_cost, p.arcs, np.float64),
+        facility_node=copied(p.facility_node, p.facilities, np.int32),
+        opening_cost=copied(p.opening_cost, p.facilities, np.float64),
+        customer_start=copied(p.customer_start, p.customers + 1, np.int32),
+        assignment_facility=copied(p.assignment_facility, assignments, np.int32),
+        assignment_cost=copied(p.assignment_cost, assignments, np.float64),
+        offset=problem.offset + handle.offset,
+    )
+    facility_pieces = copied(handle.facility_piece, p.facilities, np.int32)
+    pieces = np.append(facility_pieces, copied(handle.arc_piece, p.arcs, np.int32))
+    helpers = slice(own_facilities, problem.num_facilities)
+    return Reduction(reduced, pieces, problem.num_links, helpers, handle)

@@ -1,0 +1,111 @@
+"""The one plain form that every instance is brought to before it is solved."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aconfl_fast.arrays import Flags, Floats, Indices
+
+# A domain holds one of these for each variable of a problem.
+ZERO, ONE, FREE = 0, 1, 2
+Domain = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """A rooted instance in which every customer must be served and nothing is forced.
+
+    Node 0 is the root. Any number of facilities may share a node, the root included. A forced
+    facility has a private customer, and a penalty is an assignment to a free facility at the root.
+
+    Variables are numbered facilities (z), nodes (y), arcs (x), assignments (a), in that order.
+    The *links* are the facilities, then the arcs: what a solution pays for once.
+    """
+
+    num_nodes: int
+    # Sorted by tail. No loops, no parallel arcs, and none into the root.
+    arc_tail: Indices
+    arc_head: Indices
+    arc_cost: Floats
+
+    facility_node: Indices
+    opening_cost: Floats
+
+    # CSR by customer, each row by rising cost, with no facility twice.
+    customer_start: Indices
+    assignment_facility: Indices
+    assignment_cost: Floats
+
+    # Added to the cost of every solution. Bounds and objectives include it.
+    offset: float = 0.0
+
+    @property
+    def num_facilities(self) -> int:
+        return len(self.facility_node)
+
+    @property
+    def num_customers(self) -> int:
+        return len(self.customer_start) - 1
+
+    @property
+    def num_links(self) -> int:
+        return len(self.facility_node) + len(self.arc_cost)
+
+    @cached_property
+    def facilities(self) -> slice:
+        return slice(0, self.num_facilities)
+
+    @cached_property
+    def nodes(self) -> slice:
+        return slice(self.facilities.stop, self.facilities.stop + self.num_nodes)
+
+    @cached_property
+    def arcs(self) -> slice:
+        return slice(self.nodes.stop, self.nodes.stop + len(self.arc_cost))
+
+    @cached_property
+    def assignments(self) -> slice:
+        return slice(self.arcs.stop, self.arcs.stop + len(self.assignment_cost))
+
+    @cached_property
+    def cost(self) -> Floats:
+        """The cost of each variable."""
+        node_cost = np.zeros(self.num_nodes)
+        return np.concatenate([self.opening_cost, node_cost, self.arc_cost, self.assignment_cost])
+
+    @cached_property
+    def assignment_customer(self) -> Indices:
+        customers = np.arange(self.num_customers, dtype=np.int32)
+        return np.repeat(customers, np.diff(self.customer_start))
+
+    def of_links(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From an array over the variables, the part for the links."""
+        return np.concatenate([values[self.facilities], values[self.arcs]])
+
+    def whole_domain(self) -> Domain:
+        """The domain in which only the root is fixed."""
+        domain = np.full(self.assignments.stop, FREE, dtype=np.uint8)
+        domain[self.nodes.start] = ONE
+        return domain
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Open facilities and an arborescence that reaches them. Customers take the cheapest."""
+
+    cost: float
+    facilities: Indices
+    arcs: Indices
+
+    def links(self, problem: Problem) -> Flags:
+        links = np.zeros(problem.num_links, np.bool_)
+        links[self.facilities] = links[problem.num_facilities + self.arcs] = True
+        return links
+
+    def assignments(self, problem: Problem) -> Indices:
+        """Each customer's first assignment to an open facility."""
+        possible = np.flatnonzero(self.links(problem)[problem.assignment_facility])
+        return possible[np.searchsorted(possible, problem.customer_start[:-1])].astype(np.int32)

@@ -1,1 +1,0 @@
-"""The pool of cuts, and the cuts that users write."""

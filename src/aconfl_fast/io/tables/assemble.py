@@ -1,0 +1,231 @@
+"""Sheets to an instance: what each table means, and how the tables must agree."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from aconfl_fast.errors import InputError
+from aconfl_fast.model import survey
+from aconfl_fast.model.instance import Id, Instance
+from aconfl_fast.notes import note
+
+from . import cells
+from .layout import LAYOUTS, SURVEY_TABLES, plain_words
+from .matrix import NOT_ALLOWED, find_matrix
+from .names import Names, Strays, hint_at, is_bare, lookalike
+from .sheet import Row, Sheet, Table, is_total
+
+_SETTINGS = ("root", "crs", "name", "credit", "decimal")
+_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+
+
+def assemble(
+    sheets: Mapping[str, Sheet],
+    *,
+    source: str,
+    defaults: Mapping[str, Any],
+    root: Id | None,
+    keep_text: bool = False,
+) -> Instance:
+    """`defaults` holds the settings that count where the settings table is silent."""
+    for choices in (("edges", "arcs"), ("facilities",), ("assignments",)):
+        if not any(name in sheets for name in choices):
+            found = ", ".join(sheets) or "none"
+            raise InputError(f"{source}: no table is called {' or '.join(choices)}; found {found}")
+    lists = _Reader(sheets, defaults, keep_text).read(source, root)
+    try:
+        instance = Instance.from_lists(**lists)
+        survey.read_survey(instance)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return instance
+
+
+class _Reader:
+    def __init__(self, sheets: Mapping[str, Sheet], defaults: Mapping[str, Any], keep_text: bool):
+        self.sheets = sheets
+        self.settings = dict(defaults)
+        self.nodes, self.customers = Names(keep_text), Names(keep_text)
+        self._root_left_empty = False
+        self.known_nodes: set[Id] = set()
+        self.facilities: dict[Id, float] = {}
+        self.known_customers: dict[Id, None] = {}
+        self.points: dict[str, list[list[Any]]] = {"nodes": [], "customers": []}
+        self.survey: dict[str, Any] = {}
+        self.lists: dict[str, Any] = {"forced_open": [], "forced_closed": [], "penalties": []}
+
+    def read(self, source: str, root: Id | None) -> dict[str, Any]:
+        """The arguments of `Instance.from_lists`."""
+        self._read_settings()
+        self._read_nodes()
+        self._read_customers()
+        for name in ("edges", "arcs"):
+            self.lists[name] = [self._link(table, row) for table, row in self._rows(name)]
+        self._read_root(source, self.settings.get("root") if root is None else cells.tidy(root))
+        self._read_facilities()
+        self.lists["assignments"] = list(self._assignments())
+        self._read_survey()
+
+        crs = self.settings.get("crs")
+        if crs is not None or any(self.points.values()):
+            self.lists["coordinates"] = {"crs": crs, **self.points}
+        return self.lists | {
+            "name": self.settings["name"],
+            "facilities": list(self.facilities.items()),
+            "customers": list(self.known_customers),
+            "survey": self.survey or None,
+        }
+
+    def _rows(self, name: str) -> Iterator[tuple[Table, Row]]:
+        if name in self.sheets:
+            table = Table.find(self.sheets[name], LAYOUTS[name], self.settings.get("decimal"))
+            yield from ((table, row) for row in table.rows)
+
+    def _listed(self, name: str, column: str, names: Names) -> Iterator[tuple[Table, Row, Id]]:
+        """The rows of a table that may name each ID once."""
+        first_row: dict[Id, Row] = {}
+        for table, row in self._rows(name):
+            listed = names.read(table, row, column, listed=name != "facilities")
+            if first_row.setdefault(listed, row) is not row:
+                raise table.error(row, column, f"{listed!r} is also in row {first_row[listed][0]}")
+            yield table, row, listed
+
+    def _read_settings(self) -> None:
+        stated: dict[str, Any] = {}
+        for table, row in self._rows("settings"):
+            key, cell = plain_words(table.read(row, "key", str)), table.cell(row, "value")
+            if key not in _SETTINGS:
+                cause = f"unknown setting {key!r}; known are {', '.join(_SETTINGS)}"
+                raise table.error(row, "key", cause)
+            if key in stated:
+                raise table.error(row, "key", f"{key} is set twice")
+            if cell is None:
+                self._root_left_empty |= key == "root"
+                continue
+            stated[key] = cell if key == "root" else cells.to_text(cell)
+            if key == "decimal":
+                stated[key] = _DECIMAL_MARKS.get(str(cell).casefold())
+                if stated[key] is None:
+                    raise table.error(row, "value", f"{cell!r} is neither point nor comma")
+            elif key == "crs" and stated[key].isdecimal():
+                stated[key] = f"EPSG:{stated[key]}"
+        self.settings |= stated
+
+    def _read_point(self, table: Table, row: Row, name: Id, kind: str) -> None:
+        if ("x" in table.columns) != ("y" in table.columns):
+            raise table.error(table.header, "x" if "x" in table.columns else "y", "give x and y")
+        if table.cell(row, "x") is not None or table.cell(row, "y") is not None:
+            self.points[kind].append([name, table.number(row, "x"), table.number(row, "y")])
+
+    def _read_nodes(self) -> None:
+        for table, row, node in self._listed("nodes", "node", self.nodes):
+            self.known_nodes.add(node)
+            self._read_point(table, row, node, "nodes")
+
+    def _read_customers(self) -> None:
+        for table, row, customer in self._listed("customers", "customer", self.customers):
+            if row is table.rows[-1] and is_total(customer) and is_bare(table, row, "customer"):
+                raise table.error(row, "customer", f"{customer!r} is hardly a customer")
+            self.known_customers[customer] = None
+            self._read_point(table, row, customer, "customers")
+            if table.cell(row, "penalty") is not None:
+                self.lists["penalties"].append([customer, table.amount(row, "penalty")])
+            if table.cell(row, "homes") is not None:
+                self.survey.setdefault("homes", []).append([customer, table.amount(row, "homes")])
+
+    def _link(self, table: Table, row: Row) -> tuple[Id, Id, float]:
+        ends = self.nodes.read(table, row, "from"), self.nodes.read(table, row, "to")
+        self.known_nodes.update(ends)
+        return *ends, table.amount(row, "cost")
+
+    def _read_root(self, source: str, cell: object) -> None:
+        candidates = [node for *_, node in self._listed("root_candidates", "node", self.nodes)]
+        self.known_nodes.update(candidates)
+        if cell is None:
+            self.lists["root_candidates"] = candidates or None
+            if not candidates and not self._root_left_empty:
+                note(f"{source}: no root is given, so any facility may be it; see --root")
+            return
+        try:
+            root = self.nodes.identify(cell)
+        except ValueError as error:
+            raise InputError(f"{source}: the root: {error}") from None
+        if root not in self.known_nodes and not any(
+            self.nodes.read(table, row, "node") == root for table, row in self._rows("facilities")
+        ):
+            hint = hint_at(lookalike(root, self.known_nodes))
+            raise InputError(f"{source}: the root {root!r} is in no table{hint}")
+        self.known_nodes.add(root)
+        self.lists["root"] = root
+
+    def _read_facilities(self) -> None:
+        stray = Strays(self.known_nodes, "is on no edge or arc")
+        for table, row, node in self._listed("facilities", "node", self.nodes):
+            stray.check(table, row, "node", node)
+            self.facilities[node] = table.amount(row, "cost")
+            if (forced := table.cell(row, "forced")) is not None:
+                if plain_words(forced) not in ("open", "closed"):
+                    raise table.error(row, "forced", f"{forced!r} is not open, closed or empty")
+                self.lists[f"forced_{plain_words(forced)}"].append(node)
+        stray.warn()
+
+    def _assignments(self) -> Iterator[tuple[Id, Id, float]]:
+        stray = Strays(set(self.known_customers), "is not in the customers table")
+
+        def read(kind: str, table: Table, row: Row, column: str) -> Id:
+            if kind == "facility":
+                return self._facility(table, row, column)
+            customer = self.customers.read(table, row, column)
+            if customer not in self.known_customers:
+                if "customers" in self.sheets or is_total(customer):
+                    stray.check(table, row, column, customer)
+                self.known_customers[customer] = None
+            return customer
+
+        matrix = find_matrix(self.sheets["assignments"], self.settings.get("decimal"))
+        if matrix is None:
+            for table, row in self._rows("assignments"):
+                facility = self._facility(table, row, "facility")
+                yield facility, read("customer", table, row, "customer"), table.amount(row, "cost")
+        else:
+            down, *titles = matrix.columns
+            across = "customer" if down == "facility" else "facility"
+            heads = [read(across, matrix, matrix.header, title) for title in titles]
+            if len(set(heads)) < len(heads):
+                title = next(t for k, t in enumerate(titles) if heads[k] in heads[:k])
+                raise matrix.error(matrix.header, title, "this ID heads two columns")
+            seen = set()
+            for row in matrix.rows:
+                name = read(down, matrix, row, down)
+                if name in seen:
+                    cause = (
+                        f"{name!r} has two rows; a list needs the header facility, customer, cost"
+                    )
+                    raise matrix.error(row, down, cause)
+                seen.add(name)
+                for title, head in zip(titles, heads, strict=True):
+                    if matrix.cell(row, title) not in NOT_ALLOWED:
+                        pair = (name, head) if down == "facility" else (head, name)
+                        yield *pair, matrix.amount(row, title)
+        stray.warn()
+
+    def _facility(self, table: Table, row: Row, column: str) -> Id:
+        facility = self.nodes.read(table, row, column)
+        if facility not in self.facilities:
+            hint = hint_at(lookalike(facility, self.facilities))
+            raise table.error(row, column, f"{facility!r} is not in the facilities table{hint}")
+        return facility
+
+    def _read_survey(self) -> None:
+        for name, key in SURVEY_TABLES.items():
+            for table, row in self._rows(name):
+                values = [self._survey_value(table, row, title) for title in survey.COLUMNS[key]]
+                self.survey.setdefault(key, []).append(values)
+        if "credit" in self.settings:
+            self.survey["credit"] = self.settings["credit"]
+
+    def _survey_value(self, table: Table, row: Row, column: str) -> object:
+        if column in survey.ID_COLUMNS:
+            return table.read(row, column, cells.to_id)
+        if column == "note":
+            return table.read(row, column, cells.to_text)
+        return (table.amount if column in survey.AMOUNT_COLUMNS else table.number)(row, column)

@@ -1,0 +1,123 @@
+"""A folder of CSV files, in whatever encoding and with whatever separator they were saved."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from aconfl_fast.errors import InputError
+
+from ..atomic import replacing
+from .cells import tidy
+from .layout import LAYOUTS, Layout, table_called
+from .sheet import HEADER_SEARCH_ROWS, MAX_CELLS, Row, Sheet, Tables, match_columns
+
+MAX_BYTES = 2**30
+_SEPARATORS = "\t;,|"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def read_folder(folder: Path) -> dict[str, Sheet]:
+    return {name: _read_file(path, LAYOUTS[name]) for name, path in _table_files(folder).items()}
+
+
+def _table_files(folder: Path) -> dict[str, Path]:
+    files: dict[str, Path] = {}
+    for path in sorted(folder.iterdir()):
+        name = table_called(path.stem)
+        is_table = path.suffix.lower() in (".csv", ".tsv", ".txt")
+        if name and is_table and files.setdefault(name, path) != path:
+            raise InputError(f"{folder}: both {files[name].name} and {path.name} hold the {name}")
+    return files
+
+
+def _read_file(path: Path, layout: Layout) -> Sheet:
+    if not path.is_file() or path.stat().st_size > MAX_BYTES:
+        raise InputError(f"{path}: expected a plain file of at most {MAX_BYTES >> 20} MiB")
+    text = _decode(path.read_bytes(), path)
+    separator = _choose_separator(text[:1_000_000], layout, path)
+    if text.count(separator) + max(text.count("\n"), text.count("\r")) > MAX_CELLS:
+        raise InputError(f"{path}: it has more than the limit of {MAX_CELLS:,} cells")
+    return Sheet(str(path), list(_rows(text, separator, path)), separator)
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    if raw.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path}: this is a workbook under another name; save it as CSV")
+    encodings = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)][:1]
+    if not encodings and raw[:40].count(0) > len(raw[:40]) // 3:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        with suppress(UnicodeDecodeError):
+            return raw.decode(encoding)
+    raise InputError(f"{path}: its text encoding is unknown or damaged; save it as CSV UTF-8")
+
+
+def _choose_separator(start: str, layout: Layout, path: Path) -> str:
+    """The separator that reveals the header; for a matrix, the one that gives even rows."""
+    if stated := re.match(r'"?sep=([\t;,|])', start, re.IGNORECASE):
+        return stated[1]
+
+    def merit(separator: str) -> tuple[int, bool, float]:
+        rows: list[Row] = []
+        with suppress(InputError):
+            rows.extend(islice(_rows(start, separator, path), HEADER_SEARCH_ROWS))
+        columns = max((len(match_columns(row, layout)) for row in rows), default=0)
+        split = sum(len(row[1]) > 1 for row in rows)
+        return columns if columns > 1 else 0, split > len(rows) / 2, split
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _rows(text: str, separator: str, path: Path) -> Iterator[Row]:
+    # The sentinel row is swallowed by a quote that is never closed, which gives that away.
+    stream = io.StringIO(text + "\n\0end\n", newline="")
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for texts in reader:
+            if texts == ["\0end"]:
+                return
+            if texts and texts[-1].endswith("\0end\n"):
+                raise csv.Error("a quote is never closed")
+            row = [tidy(cell) for cell in texts]
+            if any(row) and not (len(row) == 1 and str(row[0]).startswith("```")):
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, row {line}: {error}") from None
+
+
+def write_folder(tables: Tables, folder: Path) -> None:
+    try:
+        folder.mkdir(exist_ok=True)
+        present = _table_files(folder)
+    except OSError as error:
+        raise InputError(f"cannot write {folder}: {error.strerror}") from error
+    # A table left from another instance would be read as part of this one, so it is emptied.
+    emptied = {name: [LAYOUTS[name].columns] for name in present}
+    contents = {**emptied, **tables}
+    write_files({present.get(name, folder / f"{name}.csv"): contents[name] for name in contents})
+
+
+def write_files(files: Mapping[Path, Sequence[Sequence[Any]]]) -> None:
+    """Write them all before any replaces an earlier file."""
+    with ExitStack() as stack:
+        for path, rows in files.items():
+            temporary = stack.enter_context(replacing(path))
+            # Excel takes a file for UTF-8 only if it starts with the mark.
+            plain = all(cell.isascii() for row in rows for cell in row if isinstance(cell, str))
+            encoding = "utf-8" if plain else "utf-8-sig"
+            with temporary.open("w", encoding=encoding, errors="replace", newline="") as stream:
+                csv.writer(stream).writerows(rows)

@@ -1,0 +1,61 @@
+"""An instance to tables that read back as the same instance."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from aconfl_fast.model.instance import Id, Instance
+from aconfl_fast.model.survey import read_survey
+
+from .cells import spell
+from .layout import LAYOUTS, SURVEY_TABLES
+from .names import likeness
+from .sheet import Tables, is_total
+
+_ALWAYS = ("facilities", "assignments", "nodes", "customers", "settings")
+
+
+def disassemble(instance: Instance) -> Tables:
+    data, survey = instance.to_dict(), read_survey(instance)
+    node, customer = _spellings(instance.node_ids), _spellings(instance.customer_ids)
+    coordinates = data.get("coordinates") or {}
+    node_xy, customer_xy = (
+        {name: (x, y) for name, x, y in coordinates.get(kind, ())}
+        for kind in ("nodes", "customers")
+    )
+    penalty, homes = dict(data.get("penalties", ())), dict(survey["homes"])
+    forced = {i: state for state in ("open", "closed") for i in data.get(f"forced_{state}", ())}
+    settings = {"name": instance.name, "crs": instance.crs, "credit": survey["credit"] or None}
+    nowhere = (None, None)
+
+    bodies: dict[str, Iterable[Sequence[Any]]] = {
+        "edges": ((node[u], node[v], cost) for u, v, cost in data.get("edges", ())),
+        "arcs": ((node[u], node[v], cost) for u, v, cost in data.get("arcs", ())),
+        "facilities": ((node[i], cost, forced.get(i)) for i, cost in data.get("facilities", ())),
+        "assignments": ((node[i], customer[j], cost) for i, j, cost in data.get("assignments", ())),
+        "nodes": ((node[v], *node_xy.get(v, nowhere)) for v in instance.node_ids),
+        "customers": (
+            (customer[j], *customer_xy.get(j, nowhere), penalty.get(j), homes.get(j))
+            for j in instance.customer_ids
+        ),
+        "root_candidates": ((node[v],) for v in data.get("root_candidates", ())),
+        "settings": [
+            ("root", None if instance.root is None else node[instance.node_ids[instance.root]]),
+            *((key, spell(value)) for key, value in settings.items() if value is not None),
+        ],
+    }
+    for name, key in SURVEY_TABLES.items():
+        bodies[name] = [
+            [value if isinstance(value, float) else spell(value) for value in row]
+            for row in survey[key]
+        ]
+
+    tables = {name: [LAYOUTS[name].columns, *body] for name, body in bodies.items()}
+    needed = _ALWAYS if len(tables["arcs"]) > 1 else (*_ALWAYS, "edges")
+    return {name: rows for name, rows in tables.items() if len(rows) > 1 or name in needed}
+
+
+def _spellings(ids: Sequence[Id]) -> dict[Id, Id]:
+    """Each ID's cell. Quotes tell the reader that an odd-looking ID is meant."""
+    alike = Counter(map(likeness, ids))
+    return {name: spell(name, alike[likeness(name)] > 1 or is_total(name)) for name in ids}

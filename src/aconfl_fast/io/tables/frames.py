@@ -1,0 +1,76 @@
+"""pandas data frames, read by the same rules as files."""
+
+from typing import Any
+
+import numpy as np
+
+from aconfl_fast.errors import InputError, require
+from aconfl_fast.model.instance import Id, Instance
+
+from .assemble import assemble
+from .cells import tidy
+from .layout import SYNONYMS, plain_words
+from .sheet import Row, Sheet
+
+
+def from_frames(
+    *,
+    facilities: Any,
+    assignments: Any,
+    edges: Any = None,
+    arcs: Any = None,
+    nodes: Any = None,
+    customers: Any = None,
+    root: Id | None = None,
+    crs: str | None = None,
+    name: str = "",
+) -> Instance:
+    """Make an instance from data frames with the columns of the tables of the same names.
+
+    A named index counts as a column. `assignments` may be a matrix with the facilities as its
+    index and the customers as its columns, where NaN forbids the pair.
+    """
+    frames = {
+        "edges": edges,
+        "arcs": arcs,
+        "facilities": facilities,
+        "assignments": assignments,
+        "nodes": nodes,
+        "customers": customers,
+    }
+    return assemble(
+        {key: sheet_of(key, frame) for key, frame in frames.items() if frame is not None},
+        source="the data frames",
+        defaults={"name": name, "crs": crs},
+        root=plain_value(root),
+        keep_text=True,
+    )
+
+
+def plain_value(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def sheet_of(name: str, frame: Any) -> Sheet:
+    pandas = require("pandas", "tables")
+    if not isinstance(frame, pandas.DataFrame):
+        raise InputError(f"{name}: expected a data frame, not {type(frame).__name__}")
+    labels = frame.index.tolist()
+    if None not in frame.index.names and not set(frame.index.names) & set(frame.columns):
+        frame = frame.reset_index()
+    elif name == "assignments" and not _names_its_rows(frame):
+        frame = frame.rename_axis("facility").reset_index()
+
+    def cells_of(values: Any) -> list[object]:
+        return [tidy(plain_value(value)) for value in values]
+
+    body = frame.astype(object).where(frame.notna(), None).to_numpy()
+    rows: list[Row] = [("of names", cells_of(frame.columns))]
+    rows += zip(labels, map(cells_of, body), strict=True)
+    filled = [row for row in rows if any(cell is not None for cell in row[1])]
+    return Sheet(f"the data frame {name}", filled)
+
+
+def _names_its_rows(frame: Any) -> bool:
+    words = {"facility", "customer", "cost", *SYNONYMS["facility"]}
+    return any(plain_words(label) in words for label in frame.columns)

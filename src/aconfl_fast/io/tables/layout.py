@@ -1,0 +1,60 @@
+"""The tables that make an instance, their columns, and the names that people give them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from aconfl_fast.model import survey
+
+
+@dataclass(frozen=True)
+class Layout:
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.required + self.optional
+
+
+SURVEY_TABLES = {f"survey_{key}": key for key in survey.COLUMNS if key != "homes"}
+LAYOUTS = {
+    "edges": Layout(("from", "to", "cost")),
+    "arcs": Layout(("from", "to", "cost")),
+    "facilities": Layout(("node", "cost"), ("forced",)),
+    "assignments": Layout(("facility", "customer", "cost")),
+    "nodes": Layout(("node",), ("x", "y")),
+    "customers": Layout(("customer",), ("x", "y", "penalty", "homes")),
+    "root_candidates": Layout(("node",)),
+    "settings": Layout(("key", "value")),
+    **{table: Layout(survey.COLUMNS[key]) for table, key in SURVEY_TABLES.items()},
+}
+
+# Used only where the column's own name is absent.
+SYNONYMS = {
+    "from": ("source", "tail", "from node", "u"),
+    "to": ("target", "head", "to node", "v"),
+    "cost": ("costs", "price", "opening cost"),
+    "node": ("node id", "facility", "facility id", "site", "cabinet", "id"),
+    "facility": ("facility id", "site", "cabinet", "node"),
+    "customer": ("customer id", "client", "building", "id"),
+    "x": ("lon", "longitude", "easting"),
+    "y": ("lat", "latitude", "northing"),
+    "penalty": ("penalties",),
+    "key": ("setting",),
+}
+_SINGULARS = {"facility": "facilities"} | {name[:-1]: name for name in LAYOUTS if name[-1] == "s"}
+
+
+def plain_words(label: object) -> str:
+    """A label in lower case, without punctuation or a unit in brackets."""
+    if not isinstance(label, str):
+        return ""
+    text = unicodedata.normalize("NFKC", label[:200]).casefold()
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", text)))
+
+
+def table_called(label: str) -> str | None:
+    """The table that a file or a sheet of this name holds, if any."""
+    name = re.sub(r"[\s_-]+", "_", label.strip().casefold())
+    return name if name in LAYOUTS else _SINGULARS.get(name)

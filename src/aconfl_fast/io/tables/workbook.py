@@ -1,0 +1,183 @@
+"""Excel workbooks, read within limits and written so that text stays text."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+from aconfl_fast.errors import InputError, require
+
+from ..atomic import replacing
+from .cells import tidy
+from .layout import table_called
+from .sheet import MAX_CELLS, Row, Sheet, Tables
+
+# Excel's own limits.
+MAX_ROWS = 1_048_576
+MAX_TEXT = 32_767
+MAX_EXPANDED_BYTES = 2**30
+# Real sheets shrink by 5 to 30 times. Small files are let through whatever their ratio.
+MAX_EXPANSION, SMALL_BYTES = 100, 2**23
+_FORMULA_TAG = re.compile(rb"<(\w+:)?f[ >/]")
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def read_workbook(path: Path) -> dict[str, Sheet]:
+    with path.open("rb") as stream:
+        if stream.read(2) != b"PK":
+            raise InputError(
+                f"{path}: expected a folder of CSV files or an .xlsx workbook; "
+                "save an older or password-protected workbook as plain .xlsx"
+            )
+    # openpyxl refuses XML entities that multiply only when this is installed.
+    require("defusedxml", "tables")
+    openpyxl = require("openpyxl", "tables")
+    try:
+        with ExitStack() as stack:
+            stack.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", module="openpyxl")
+
+            def load(values: bool) -> Any:
+                stream = stack.enter_context(path.open("rb"))
+                book = openpyxl.load_workbook(stream, read_only=True, data_only=values)
+                return stack.enter_context(closing(book))
+
+            formulas = load(values=False) if _inspect_archive(path) else None
+            return _read_sheets(load(values=True), formulas, path)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        # A damaged file surfaces as any of a dozen errors from zipfile, zlib, XML or openpyxl.
+        cause = str(error).partition("\n")[0][:200]
+        raise InputError(f"{path}: this is not a readable .xlsx workbook ({cause})") from error
+
+
+def _inspect_archive(path: Path) -> bool:
+    """Refuse an archive that expands too far, and tell whether it has formulas."""
+    with zipfile.ZipFile(path) as archive:
+        # zipfile never gives more of a member than its declared size.
+        expanded = sum(member.file_size for member in archive.infolist())
+        limit = min(MAX_EXPANDED_BYTES, max(SMALL_BYTES, MAX_EXPANSION * path.stat().st_size))
+        if expanded > limit:
+            raise InputError(
+                f"{path}: it expands to {expanded >> 20:,} MiB, past the limit of "
+                f"{MAX_EXPANDED_BYTES >> 20:,} MiB or {MAX_EXPANSION} times its size; "
+                "save its sheets as CSV files"
+            )
+        if any(m.compress_type > zipfile.ZIP_DEFLATED for m in archive.infolist()):
+            raise ValueError("it uses a compression that workbooks do not")
+        # Every member is read in pieces, which exposes a false size before openpyxl meets it.
+        return any([_has_formula(archive, member) for member in archive.infolist()])  # noqa: C419
+
+
+def _has_formula(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
+    found, overlap = False, b""
+    with archive.open(member) as stream:
+        while piece := stream.read(2**20):
+            found = found or bool(_FORMULA_TAG.search(overlap + piece))
+            overlap = piece[-32:]
+    return found and member.filename.endswith(".xml")
+
+
+def _read_sheets(book: Any, formulas: Any, path: Path) -> dict[str, Sheet]:
+    sheets: dict[str, Sheet] = {}
+    for worksheet in book.worksheets:
+        if name := table_called(worksheet.title):
+            if name in sheets:
+                raise InputError(f"{path}: two sheets hold the {name}")
+            sheet = sheets[name] = Sheet(f"{path}, sheet {worksheet.title}", [])
+            sheet.rows.extend(_rows(sheet, worksheet, formulas and formulas[worksheet.title]))
+    if not sheets:
+        raise InputError(
+            f"{path}: its sheets are called {', '.join(book.sheetnames)[:200]}; "
+            "name them edges or arcs, facilities and assignments"
+        )
+    return sheets
+
+
+def _rows(sheet: Sheet, values: Any, formulas: Any) -> Iterator[Row]:
+    def cells_of(worksheet: Any) -> Any:
+        # The size that a sheet claims is often wrong, either way.
+        worksheet.reset_dimensions()
+        return worksheet.iter_rows()
+
+    count = 0
+    pairs = zip(cells_of(values), cells_of(formulas) if formulas else repeat(()), strict=False)
+    for number, (cells, sources) in enumerate(pairs, 1):
+        count += len(cells)
+        if number > MAX_ROWS or count > MAX_CELLS:
+            limits = f"{MAX_ROWS:,} rows and {MAX_CELLS:,} cells"
+            raise InputError(f"{sheet.place}: it is past the limit of {limits}")
+        row = [None if cell.value is None else _value(cell) for cell in cells]
+        for column, source in enumerate(sources):
+            # Not an empty cell: in a matrix that would forbid the pair.
+            if source.data_type == "f" and row[column] is None and cells[column].data_type == "n":
+                row[column] = _Uncalculated()
+        while row and row[-1] is None:
+            row.pop()
+        if row:
+            yield number, row
+
+
+class _Uncalculated:
+    def __str__(self) -> str:
+        return "a formula with no saved value (open the workbook and save it again)"
+
+
+def _value(cell: Any) -> object:
+    value = cell.value
+    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
+        # The user sees 007, and has typed 007 in the other sheets.
+        return f"{value:0{len(cell.number_format)}}"
+    return tidy(value)
+
+
+def write_workbook(tables: Tables, path: Path, formats: dict[str, str] | None = None) -> None:
+    """Write a sheet per table. `formats` gives number formats by column title."""
+    openpyxl = require("openpyxl", "tables")
+    for name, rows in tables.items():
+        longest = max(len(cell) for row in rows for cell in row if isinstance(cell, str))
+        if len(rows) > MAX_ROWS or longest > MAX_TEXT:
+            raise InputError(f"{path}: the {name} do not fit in a sheet; write CSV files instead")
+    with replacing(path) as temporary:
+        book = openpyxl.Workbook(write_only=True)
+        for name, rows in tables.items():
+            _write_sheet(openpyxl, book.create_sheet(name), rows, formats or {})
+        book.save(temporary)
+
+
+def _write_sheet(
+    openpyxl: Any, sheet: Any, rows: Sequence[Sequence[Any]], formats: dict[str, str]
+) -> None:
+    def cell_of(value: Any, title: str) -> Any:
+        if isinstance(value, str):
+            cell = openpyxl.cell.WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
+            cell.data_type = "s"
+            if value.startswith(("=", "+", "-", "@")):
+                cell.quotePrefix = True
+            return cell
+        if value is None or (isinstance(value, int) and title not in formats):
+            return value
+        # As text marked numeric, since openpyxl would round a float to 16 digits.
+        cell = openpyxl.cell.WriteOnlyCell(sheet, repr(value))
+        cell.data_type = "n"
+        if title in formats:
+            cell.number_format = formats[title]
+        return cell
+
+    titles = rows[0]
+    for index in range(len(titles)):
+        width = max(len(str(row[index])) for row in rows[:200])
+        letter = openpyxl.utils.get_column_letter(index + 1)
+        sheet.column_dimensions[letter].width = min(max(width + 4, 10), 70)
+    sheet.freeze_panes = "A2"
+    header = [cell_of(title, "") for title in titles]
+    for cell in header:
+        cell.font = openpyxl.styles.Font(bold=True)
+    sheet.append(header)
+    for row in rows[1:]:
+        sheet.append([cell_of(value, title) for value, title in zip(row, titles, strict=True)])

@@ -1,0 +1,170 @@
+"""The problem as the user stated it, with IDs turned into dense indices."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from aconfl_fast.arrays import Flags, Floats, Indices
+
+from . import array_input, document, list_input, scenario
+from .values import Id
+
+__all__ = ["Id", "Instance"]
+
+Rows = Iterable[Sequence[Any]]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance:
+    """An instance of asymmetric connected facility location.
+
+    Build one with `read`, `Instance.from_lists` or `Instance.from_arrays`. Arrays are read-only
+    and C-contiguous, and index `node_ids`, `customer_ids` or the facilities.
+    """
+
+    name: str
+    node_ids: Sequence[Id]
+    customer_ids: Sequence[Id]
+
+    root: int | None
+    # The nodes that may be the root when `root` is None, and empty otherwise.
+    root_candidates: Indices
+
+    # An edge is two arcs. Loops and parallel arcs are kept as given.
+    arc_tail: Indices
+    arc_head: Indices
+    arc_cost: Floats
+
+    # One entry per facility; no two share a node.
+    facility_node: Indices
+    opening_cost: Floats
+    forced_open: Flags
+    forced_closed: Flags
+
+    # In any order; of repeated pairs the cheapest counts.
+    assignment_facility: Indices
+    assignment_customer: Indices
+    assignment_cost: Floats
+
+    # One entry per customer: infinite where it must be served.
+    penalty: Floats
+
+    # For pictures: one (x, y) row per node and per customer, NaN where unknown.
+    crs: str | None = None
+    node_xy: Floats | None = None
+    customer_xy: Floats | None = None
+    # What `build` measured on the ground, as JSON data. The solver ignores it.
+    survey: Mapping[str, Any] | None = None
+
+    @classmethod
+    def from_lists(
+        cls,
+        *,
+        name: str = "",
+        root: Id | None = None,
+        root_candidates: Iterable[Id] | None = None,
+        arcs: Rows = (),
+        edges: Rows = (),
+        facilities: Rows = (),
+        assignments: Rows = (),
+        customers: Iterable[Id] | None = None,
+        forced_open: Iterable[Id] = (),
+        forced_closed: Iterable[Id] = (),
+        penalties: Rows = (),
+        coordinates: Mapping[str, Any] | None = None,
+        survey: Mapping[str, Any] | None = None,
+    ) -> "Instance":
+        """Build an instance from rows of IDs and costs, named as the keys of the JSON format.
+
+        >>> Instance.from_lists(
+        ...     root="office",
+        ...     edges=[("office", "hill", 7)],
+        ...     facilities=[("hill", 12)],
+        ...     assignments=[("hill", "farm", 8)],
+        ... )
+        <Instance: 2 nodes, 2 arcs, 1 facility, 1 customer, 1 assignment>
+        """
+        arrays = list_input.to_arrays(
+            root=root,
+            root_candidates=root_candidates,
+            arcs=arcs,
+            edges=edges,
+            facilities=facilities,
+            assignments=assignments,
+            customers=customers,
+            forced_open=forced_open,
+            forced_closed=forced_closed,
+            penalties=penalties,
+            coordinates=coordinates,
+        )
+        return cls.from_arrays(name=name, survey=survey, **arrays)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        name: str = "",
+        node_ids: Iterable[Id] | None = None,
+        customer_ids: Iterable[Id] | None = None,
+        root: int | None = None,
+        root_candidates: ArrayLike | None = None,
+        arc_tail: ArrayLike = (),
+        arc_head: ArrayLike = (),
+        arc_cost: ArrayLike = (),
+        facility_node: ArrayLike = (),
+        opening_cost: ArrayLike = (),
+        forced_open: ArrayLike | None = None,
+        forced_closed: ArrayLike | None = None,
+        assignment_facility: ArrayLike | None = None,
+        assignment_customer: ArrayLike | None = None,
+        assignment_cost: ArrayLike = (),
+        penalty: ArrayLike | None = None,
+        crs: str | None = None,
+        node_xy: ArrayLike | None = None,
+        customer_xy: ArrayLike | None = None,
+        survey: Mapping[str, Any] | None = None,
+    ) -> "Instance":
+        """Build an instance from arrays of indices and costs, which are checked and copied.
+
+        IDs default to the indices themselves. `assignment_cost` is either a vector beside
+        `assignment_facility` and `assignment_customer`, or on its own a facility × customer
+        matrix in which infinity forbids a pair.
+
+        >>> Instance.from_arrays(
+        ...     root=0, arc_tail=[0, 0], arc_head=[1, 2], arc_cost=[4, 5],
+        ...     facility_node=[1, 2], opening_cost=[10, 12], assignment_cost=[[3, 9], [8, 1]],
+        ... )
+        <Instance: 3 nodes, 2 arcs, 2 facilities, 2 customers, 4 assignments>
+        """
+        core = array_input.core(
+            node_ids, root, root_candidates, arc_tail, arc_head, arc_cost, facility_node
+        )
+        sites = array_input.sites(core, opening_cost, forced_open, forced_closed)
+        service = array_input.service(
+            core, customer_ids, assignment_facility, assignment_customer, assignment_cost, penalty
+        )
+        labels = array_input.labels(core, service, name, crs, node_xy, customer_xy, survey)
+        return cls(**core, **sites, **service, **labels)
+
+    def what_if(
+        self,
+        *,
+        force_open: Iterable[Id] = (),
+        force_closed: Iterable[Id] = (),
+        penalty: float | Mapping[Id, float] | None = None,
+    ) -> "Instance":
+        """A copy with sites forced open or closed, or with customers that may stay unserved.
+
+        `penalty` is one cost for every customer, or a cost by customer ID. What is given here
+        overrides what the instance says of the same site or customer.
+        """
+        return replace(self, **scenario.changed_fields(self, force_open, force_closed, penalty))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as JSON data."""
+        return document.to_dict(self)
+
+    def __repr__(self) -> str:
+        return f"<Instance{f' {self.name!r}' if self.name else ''}: {document.sizes(self)}>"

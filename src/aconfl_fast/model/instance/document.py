@@ -1,0 +1,101 @@
+"""An instance as JSON data, and in a line of text."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aconfl_fast.arrays import Floats, Indices
+
+from .values import Id, counted, plain_numbers
+
+if TYPE_CHECKING:
+    from . import Instance
+
+INSTANCE_FORMAT = "aconfl-instance/1"
+
+
+def sizes(instance: "Instance") -> str:
+    counts = {
+        "node": len(instance.node_ids),
+        "arc": len(instance.arc_cost),
+        "facility": len(instance.facility_node),
+        "customer": len(instance.customer_ids),
+        "assignment": len(instance.assignment_cost),
+    }
+    return ", ".join(counted(count, noun) for noun, count in counts.items())
+
+
+def edge_count(instance: "Instance") -> int:
+    """The number of edges if the second half of the arcs reverses the first, and otherwise 0."""
+    half = len(instance.arc_cost) // 2
+    mirrored = (
+        np.array_equal(instance.arc_tail[:half], instance.arc_head[half:])
+        and np.array_equal(instance.arc_head[:half], instance.arc_tail[half:])
+        and np.array_equal(instance.arc_cost[:half], instance.arc_cost[half:])
+    )
+    return half if mirrored else 0
+
+
+def is_symmetric(tail: Indices, head: Indices, cost: Floats) -> bool:
+    """Whether every arc has a reverse of the same cost."""
+    out, back = np.lexsort((cost, head, tail)), np.lexsort((cost, tail, head))
+    pairs = ((tail, head), (head, tail), (cost, cost))
+    return all(np.array_equal(one[out], other[back]) for one, other in pairs)
+
+
+def to_dict(instance: "Instance") -> dict[str, Any]:
+    nodes, customers = _objects(instance.node_ids), _objects(instance.customer_ids)
+    sites = nodes[instance.facility_node]
+    data: dict[str, Any] = {"format": INSTANCE_FORMAT, "name": instance.name}
+    data["root"] = None if instance.root is None else nodes[instance.root]
+    if instance.root is None and not np.array_equal(
+        instance.root_candidates, instance.facility_node
+    ):
+        data["root_candidates"] = nodes[instance.root_candidates].tolist()
+
+    edges = edge_count(instance)
+    kept = slice(edges or None)
+    data["edges" if edges else "arcs"] = _rows(
+        nodes[instance.arc_tail[kept]],
+        nodes[instance.arc_head[kept]],
+        plain_numbers(instance.arc_cost[kept]),
+    )
+    data["facilities"] = _rows(sites, plain_numbers(instance.opening_cost))
+    data["customers"] = customers.tolist()
+    data["assignments"] = _rows(
+        sites[instance.assignment_facility],
+        customers[instance.assignment_customer],
+        plain_numbers(instance.assignment_cost),
+    )
+
+    may_stay_out = np.isfinite(instance.penalty)
+    coordinates = {
+        "crs": instance.crs,
+        "nodes": _points(nodes, instance.node_xy),
+        "customers": _points(customers, instance.customer_xy),
+    }
+    optional = {
+        "forced_open": sites[instance.forced_open].tolist(),
+        "forced_closed": sites[instance.forced_closed].tolist(),
+        "penalties": _rows(customers[may_stay_out], plain_numbers(instance.penalty[may_stay_out])),
+        "coordinates": {key: value for key, value in coordinates.items() if value},
+        "survey": dict(instance.survey or {}),
+    }
+    return data | {key: value for key, value in optional.items() if value}
+
+
+def _objects(ids: Sequence[Id]) -> NDArray[np.object_]:
+    return np.fromiter(ids, dtype=object, count=len(ids))
+
+
+def _rows(*columns: Any) -> list[list[Any]]:
+    return list(map(list, zip(*columns, strict=True)))
+
+
+def _points(ids: NDArray[np.object_], xy: Floats | None) -> list[list[Any]]:
+    if xy is None:
+        return []
+    known = ~np.isnan(xy).any(axis=1)
+    return _rows(ids[known], *xy[known].T.tolist())

@@ -1,0 +1,92 @@
+"""What a solve gives back, in the user's own IDs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+from .instance import Id, Instance
+
+RESULT_FORMAT = "aconfl-result/1"
+COST_KINDS = ("core", "opening", "assignment", "penalty")
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return (objective - bound) / objective if objective else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The best solution found, and a true lower bound on every solution.
+
+    `status` is optimal, gap_limit, time_limit, node_limit, memory_limit, interrupted, infeasible
+    or, in mid-run, running. `bound` is None only when the instance is infeasible.
+    """
+
+    status: str
+    objective: float | None
+    bound: float | None
+    seconds: float
+    root: Id | None = None
+    open: list[Id] = field(default_factory=list)
+    arcs: list[tuple[Id, Id]] = field(default_factory=list, repr=False)
+    assignment: list[tuple[Id, Id]] = field(default_factory=list, repr=False)
+    unserved: list[Id] = field(default_factory=list, repr=False)
+    unservable: list[Id] = field(default_factory=list, repr=False)
+    unreachable: list[Id] = field(default_factory=list, repr=False)
+    # One sentence for each cause of infeasibility.
+    reasons: list[str] = field(default_factory=list, repr=False)
+    costs: dict[str, float] = field(default_factory=lambda: dict.fromkeys(COST_KINDS, 0))
+    # nodes, lp_solves, max_flows, root_bound, cuts, and history: [seconds, objective, bound] rows.
+    stats: dict[str, Any] = field(default_factory=dict, repr=False)
+    # The instance that was solved; None in a result read from a file.
+    instance: Instance | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON data."""
+        return {
+            "format": RESULT_FORMAT,
+            "status": self.status,
+            "objective": self.objective,
+            "bound": self.bound,
+            "gap": self.gap,
+            "seconds": self.seconds,
+            "root": self.root,
+            "open": list(self.open),
+            "arcs": [list(pair) for pair in self.arcs],
+            "assignment": [list(pair) for pair in self.assignment],
+            "unserved": list(self.unserved),
+            "unservable": list(self.unservable),
+            "unreachable": list(self.unreachable),
+            "reasons": list(self.reasons),
+            "costs": dict(self.costs),
+            "stats": dict(self.stats),
+        }
+
+    def _repr_mimebundle_(self, **_: object) -> Any:
+        # Notebooks look for this hook on the class, so it is the one call up into the pictures.
+        return import_module("aconfl_fast.report.writers.notebook").mimebundle(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state of a running solve, as its callback sees it."""
+
+    seconds: float
+    nodes: int
+    objective: float | None
+    bound: float
+    # Whether the solution is better than at the previous call.
+    improved: bool
+    # Builds the best solution so far, with status "running".
+    result: Callable[[], Result] = field(repr=False, compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)

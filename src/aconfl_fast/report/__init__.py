@@ -1,0 +1,1 @@
+"""A result for people: the plan's figures, comparisons, and files."""

@@ -1,0 +1,142 @@
+"""Two results side by side."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance import Id
+from aconfl_fast.model.result import COST_KINDS, Result
+from aconfl_fast.model.verification import shape_faults
+
+from .chains import chains
+from .wording import amount
+
+_LABELS = {
+    "core": "trench",
+    "opening": "cabinet",
+    "assignment": "copper",
+    "penalty": "penalty",
+    "total": "total",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """What changed from one result to another. Each pair is (before, after).
+
+    A trench is a run of nodes, and is the same trench in either direction. In `reassigned`, rows
+    of (customer, cabinet before, cabinet after), None means not served.
+    """
+
+    status: tuple[str, str]
+    gap: tuple[float | None, float | None]
+    root: tuple[Id | None, Id | None]
+    # By kind, and "total". None where a result has no plan.
+    costs: dict[str, tuple[float | None, float | None]]
+    cabinets: tuple[int, int]
+    served: tuple[int, int]
+    opened: list[Id]
+    closed: list[Id]
+    trenches_added: list[list[Id]]
+    trenches_removed: list[list[Id]]
+    reassigned: list[tuple[Id, Id | None, Id | None]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as JSON data."""
+        return {"format": "aconfl-comparison/1", **_as_lists(asdict(self))}
+
+    def __str__(self) -> str:
+        return "\n".join([*self._table(), "", *self._changes()])
+
+    def _table(self) -> list[str]:
+        scale = max(total or 0 for total in self.costs["total"])
+        rows = [("", "before", "after", "change"), ("status", *self.status, "")]
+        gaps = ["" if gap is None else f"{gap:.2%}" for gap in self.gap]
+        rows.append(("gap", gaps[0], gaps[1], ""))
+        figures = {f"{_LABELS[kind]} cost": pair for kind, pair in self.costs.items()}
+        figures |= {"cabinets open": self.cabinets, "customers served": self.served}
+        for label, (old, new) in figures.items():
+            change = ""
+            if old is not None and new is not None and old != new:
+                change = "+" * (new > old) + amount(new - old, scale)
+            rows.append((label, amount(old, scale), amount(new, scale), change))
+        width = max(len(cell) for row in rows for cell in row[1:]) + 3
+        return [f"{a:<16}{b:>{width}}{c:>{width}}{d:>{width}}".rstrip() for a, b, c, d in rows]
+
+    def _changes(self) -> list[str]:
+        moves: dict[str, list[Id]] = {}
+        for customer, old, new in self.reassigned:
+            ends = ("unserved" if site is None else site for site in (old, new))
+            moves.setdefault("  {} -> {}".format(*ends), []).append(customer)
+        lists: dict[str, Sequence[Id]] = {
+            "cabinets opened": self.opened,
+            "cabinets closed": self.closed,
+            "trenches added": [f"{run[0]} to {run[-1]}" for run in self.trenches_added],
+            "trenches removed": [f"{run[0]} to {run[-1]}" for run in self.trenches_removed],
+        }
+        lines = [_listing(label, items) for label, items in lists.items() if items]
+        if self.root[0] != self.root[1] and None not in self.root:
+            lines.insert(0, "root moved: {} -> {}".format(*self.root))
+        if moves:
+            lines.append(f"customers moved ({len(self.reassigned)}):")
+            largest = sorted(moves.items(), key=lambda move: -len(move[1]))
+            lines += [_listing(move, customers, 5) for move, customers in largest]
+        return lines or ["The two plans have the same cabinets, trenches and customers."]
+
+
+def compare(before: Result | Mapping[str, Any], after: Result | Mapping[str, Any]) -> Comparison:
+    """The cost by kind, and which cabinets, trenches and customers changed. Print it to read it."""
+    old, new = pair = _data(before, "before"), _data(after, "after")
+
+    def both(read: Any) -> Any:
+        return tuple(map(read, pair))
+
+    was, now = both(lambda data: {customer: site for site, customer in data["assignment"]})
+    costs = {kind: both(lambda data, kind=kind: data["costs"].get(kind)) for kind in COST_KINDS} | {
+        "total": both(lambda data: data.get("objective"))
+    }
+    return Comparison(
+        status=both(lambda data: data["status"]),
+        gap=both(lambda data: data.get("gap")),
+        root=both(lambda data: data.get("root")),
+        costs=costs,
+        cabinets=both(lambda data: len(data["open"])),
+        served=(len(was), len(now)),
+        opened=_only_in(new["open"], old["open"]),
+        closed=_only_in(old["open"], new["open"]),
+        trenches_added=_trenches_only_in(new, old),
+        trenches_removed=_trenches_only_in(old, new),
+        reassigned=[(j, was.get(j), now.get(j)) for j in was | now if was.get(j) != now.get(j)],
+    )
+
+
+def _data(result: Result | Mapping[str, Any], which: str) -> dict[str, Any]:
+    data = result.to_dict() if isinstance(result, Result) else result
+    if faults := shape_faults(data):
+        raise InputError(f"{which} is not a result: {faults[0]}")
+    costs = {} if data.get("objective") is None else data.get("costs") or {}
+    lists = {key: data.get(key) or [] for key in ("open", "arcs", "assignment")}
+    return {**data, **lists, "costs": costs}
+
+
+def _only_in(these: Iterable[Id], others: Iterable[Id]) -> list[Id]:
+    excluded = set(others)
+    return [name for name in these if name not in excluded]
+
+
+def _trenches_only_in(this: Mapping[str, Any], other: Mapping[str, Any]) -> list[list[Id]]:
+    dug = set(map(frozenset, other["arcs"]))
+    arcs = [(tail, head) for tail, head in this["arcs"] if frozenset((tail, head)) not in dug]
+    return chains(arcs, set(this["open"]))
+
+
+def _listing(label: str, items: Sequence[object], most: int = 30) -> str:
+    shown = ", ".join(map(str, items[:most])) + ", ..." * (len(items) > most)
+    return f"{label} ({len(items)}): {shown}"
+
+
+def _as_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _as_lists(item) for key, item in value.items()}
+    return [_as_lists(item) for item in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,50 @@
+"""The figures and sentences that reports, pictures and the page share."""
+
+import math
+
+from aconfl_fast.model.result import Result
+
+STATUS_LABELS = {
+    "served": "Served",
+    "unserved": "Left out at a penalty",
+    "unservable": "Cannot be served",
+    "unreached": "Out of reach",
+    "unplanned": "Waiting for a plan",
+}
+_STOPS = {
+    "gap_limit": "Stopped at the gap asked for",
+    "time_limit": "Stopped at the time limit",
+    "node_limit": "Stopped at the node limit",
+    "memory_limit": "Stopped at the memory limit",
+    "interrupted": "Interrupted",
+    "running": "Still running",
+}
+
+
+def verdict(result: Result) -> str:
+    """How good the plan is known to be."""
+    if result.status == "optimal":
+        return "Proven optimal: no plan costs less."
+    if result.status == "infeasible":
+        return "No plan is possible."
+    stop = _STOPS.get(result.status, result.status)
+    if result.gap is None:
+        return f"{stop}, with no plan yet."
+    # Rounded up, so that the sentence stays true.
+    return f"{stop}. No plan is more than {math.ceil(result.gap * 1e4 - 1e-9) / 100:g}% cheaper."
+
+
+def amount(value: float | None, scale: float | None = None) -> str:
+    """A number for reading, with as many decimals as suit the size of `scale`, or its own."""
+    if value is None:
+        return ""
+    size = abs(value if scale is None else scale)
+    if size >= 1e15 or 0 < size < 1:
+        return f"{value:.4g}"
+    return f"{value:,.0f}" if size >= 10_000 or value == round(value) else f"{value:,.2f}"
+
+
+def distance(metres: float | None) -> str:
+    if metres is None:
+        return ""
+    return f"{metres / 1000:,.1f} km" if metres >= 2000 else f"{metres:,.0f} m"

@@ -1,0 +1,1 @@
+"""Tools for researchers: LP bounds, the generator, max-flow and experiments."""

@@ -1,0 +1,1 @@
+"""The solver: transform, search, and transform back. `driver` puts it together."""

@@ -1,0 +1,80 @@
+"""The audit mode: fail at the first reduction, cut, bound or fixing that loses a known optimum."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from aconfl_fast.arrays import Floats, Indices
+from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core._native.reduction import Reduction
+from aconfl_fast.core.problem import FREE, Domain, Problem, Solution
+from aconfl_fast.errors import SolverError
+
+from .bounds.base import Estimate
+
+
+class AuditError(SolverError):
+    """A part of the solver has lost an optimum."""
+
+
+class Audit:
+    """`oracle` gives an optimal solution of a problem, or None if there is none."""
+
+    def __init__(self, oracle: Callable[[Problem], Solution | None]) -> None:
+        self.oracle = oracle
+
+
+class Witness:
+    """One optimum of one problem. Presolve may keep another of several, so each has its own."""
+
+    def __init__(self, audit: Audit, graph: Graph) -> None:
+        self._audit, self._graph = audit, graph
+        problem = graph.problem
+        found = audit.oracle(problem)
+        solution = None if found is None else graph.trim(found.links(problem))
+        if solution is None:
+            raise AuditError("the search was given an infeasible problem")
+        self._solution = solution
+        self._most = solution.cost + 1e-12 * (abs(solution.cost) + abs(problem.offset))
+        used = np.zeros(problem.assignments.stop, np.bool_)
+        used[solution.facilities] = True
+        used[problem.nodes][[0, *problem.arc_head[solution.arcs]]] = True
+        used[problem.arcs][solution.arcs] = True
+        used[problem.assignments][solution.assignments(problem)] = True
+        self._used = used
+
+    def lies_in(self, domain: Domain) -> bool:
+        return bool(np.all((domain == FREE) | (domain == self._used)))
+
+    def check_bound(self, domain: Domain, bound: float, source: object) -> None:
+        if not bound <= self._most and self.lies_in(domain):
+            raise AuditError(f"{source} gave the bound {bound} above {self._solution.cost}")
+
+    def check_estimate(self, domain: Domain, estimate: Estimate, source: object) -> None:
+        self.check_bound(domain, estimate.bound, source)
+        for bounds, where in ((estimate.if_one, self._used), (estimate.if_zero, ~self._used)):
+            if bounds is not None:
+                highest = bounds[where[: len(bounds)]].max(initial=-np.inf)
+                self.check_bound(domain, highest, f"the fixing of {source}")
+
+    def check_cuts(
+        self, domain: Domain, starts: Indices, variables: Indices, weights: Floats, lower: Floats
+    ) -> None:
+        sums = np.append(0.0, np.cumsum(weights * self._used[variables]))
+        if np.any(np.diff(sums[starts]) < lower - 1e-6) and self.lies_in(domain):
+            raise AuditError("a cut is violated by an optimum")
+
+    def follow(
+        self, domain: Domain, reduction: Reduction | None, graph: Graph | None
+    ) -> "Witness | None":
+        """Check a reduction of the domain both ways, and give the witness of its problem."""
+        if reduction is None or graph is None:
+            self.check_bound(domain, np.inf, "presolve")
+            return None
+        reduced = Witness(self._audit, graph)
+        self.check_bound(domain, reduced._solution.cost, "presolve")
+        lifted = self._graph.trim(reduction.lift(reduced._solution.links(graph.problem)))
+        slack = 1e-12 * abs(self._graph.problem.offset)
+        if lifted is None or lifted.cost > reduced._most + slack:
+            raise AuditError("a presolved optimum does not map back at its cost")
+        return reduced

@@ -1,0 +1,106 @@
+"""What a solve is asked to do: its setting and its limits."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.result import Progress
+
+EXTRA_CUTS = ("4d", "7", "8")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """Which parts of the solver are on. The LP is always the last bound."""
+
+    # A later family is separated only when the earlier ones find nothing.
+    families: tuple[str, ...]
+    # Whether the LP keeps to the published rules.
+    plain: bool = True
+    presolve: bool = False
+    local_search: bool = False
+    support_search: bool = False
+    ufl_bound: bool = False
+    steiner_trees: bool = False
+    flow_bound: bool = False
+    polish: bool = False
+    # Presolve again whatever part of the tree has lost most of its variables.
+    shrink: bool = False
+    fixing: bool = True
+
+    def on_the_given_model(self) -> "Setting":
+        """Without the parts that change the variables or pass the LP by, for a user's cuts."""
+        return Setting(families=self.families, plain=self.plain, local_search=self.local_search)
+
+
+SETTINGS = {
+    "auto": Setting(
+        families=("aCuts",),
+        plain=False,
+        presolve=True,
+        local_search=True,
+        support_search=True,
+        ufl_bound=True,
+        steiner_trees=True,
+        flow_bound=True,
+        polish=True,
+        shrink=True,
+    ),
+    "yCuts": Setting(families=("yCuts",)),
+    "aCuts": Setting(families=("aCuts",)),
+    "y+aCuts": Setting(families=("yCuts", "aCuts")),
+    "zCuts": Setting(families=("zCuts",)),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The arguments of `solve`, checked."""
+
+    setting: Setting = SETTINGS["auto"]
+    time_limit: float | None = None
+    gap: float = 0.0
+    node_limit: int | None = None
+    memory_limit: float | None = None
+    threads: int = 1
+    seed: int = 0
+    start: Any = None
+    callback: Callable[[Progress], object] | None = None
+    cuts: Sequence[str] = ()
+    injective: bool = False
+    separators: Sequence[Callable[..., Any]] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("time_limit", "memory_limit"):
+            if getattr(self, name) is not None:
+                _check_number(name, getattr(self, name), Real, 0)
+        if self.node_limit is not None:
+            _check_number("node_limit", self.node_limit, Integral, 0)
+        _check_number("gap", self.gap, Real, 0, 1)
+        _check_number("threads", self.threads, Integral, 1, 1024)
+        _check_number("seed", self.seed, Integral, 0, 2**63 - 1)
+        if self.callback is not None and not callable(self.callback):
+            raise InputError(f"callback must be a function, not {self.callback!r}")
+        for name in self.cuts:
+            if name not in EXTRA_CUTS:
+                raise InputError(f"unknown cuts {name!r}; choose from {', '.join(EXTRA_CUTS)}")
+        for separator in self.separators:
+            if not callable(separator):
+                raise InputError(f"each separator must be a function, not {separator!r}")
+
+
+def setting_named(name: str) -> Setting:
+    if not isinstance(name, str) or name not in SETTINGS:
+        raise InputError(f"unknown setting {name!r}; choose from {', '.join(SETTINGS)}")
+    return SETTINGS[name]
+
+
+def _check_number(name: str, value: Any, kind: type, least: int, most: float = math.inf) -> None:
+    number: Any = value
+    if isinstance(value, bool) or not isinstance(value, kind) or not least <= number <= most:
+        noun = "a whole number" if kind is Integral else "a number"
+        span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{name.replace('_', ' ')} must be {noun} {span}, not {value!r}")

@@ -1,0 +1,1 @@
+"""From an instance to a small plain problem, and from its solution back to a result."""

@@ -1,0 +1,135 @@
+"""Brings an instance to the plain form of a Problem."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aconfl_fast.arrays import Floats, Indices
+from aconfl_fast.core._native.graph import Graph, order_rows
+from aconfl_fast.core.problem import Problem
+from aconfl_fast.model.instance import Instance
+
+from .feasibility import Obstacles, find_root
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Normalised:
+    """An instance as a problem, with each part's index in the instance: -1 for an added part.
+
+    The instance's customers come first. With no root given, node 0 is added, with an arc to each
+    candidate. Those arcs cost `root_price`, which the offset takes back: at a price above the
+    optimum, no optimum uses two of them. An added customer makes it use one.
+    """
+
+    instance: Instance
+    graph: Graph
+    node_source: Indices
+    facility_source: Indices
+    # A root that can serve everyone, as a node of the problem.
+    feasible_root: int
+    root_price: float = 0.0
+
+    @property
+    def problem(self) -> Problem:
+        return self.graph.problem
+
+    @property
+    def chooses_root(self) -> bool:
+        return self.instance.root is None and len(self.instance.root_candidates) > 0
+
+    def with_root_price(self, price: float) -> "Normalised":
+        problem = self.problem
+        arc_cost = np.where(problem.arc_tail == 0, price, problem.arc_cost)
+        priced = replace(problem, arc_cost=arc_cost, offset=-price)
+        return replace(self, graph=Graph(priced), root_price=price)
+
+
+@dataclass(frozen=True)
+class Infeasible:
+    obstacles: Obstacles
+    problem: None = None
+
+
+def normalise(instance: Instance) -> Normalised | Infeasible:
+    """The instance in plain form, or why it has no solution."""
+    node_source = np.arange(len(instance.node_ids), dtype=np.int32)
+    candidates = instance.root_candidates if instance.root is None else _indices()
+    if instance.root is None:
+        node_of, node_source = node_source + 1, _indices([-1], node_source)
+    else:
+        node_source[[0, instance.root]] = instance.root, 0
+        node_of = node_source
+
+    tail = _indices(node_of[instance.arc_tail], np.zeros_like(candidates))
+    head = _indices(node_of[instance.arc_head], node_of[candidates])
+    cost = np.concatenate([instance.arc_cost, np.zeros(len(candidates))])
+    cost[(tail == head) | (head == 0)] = np.inf
+    _, arcs = order_rows(tail, head, cost, (len(node_source), len(node_source)))
+
+    service = _Service(instance, node_of, candidates)
+    start, order = order_rows(service.customer, service.facility, service.cost, service.shape)
+    graph = Graph(
+        Problem(
+            num_nodes=len(node_source),
+            arc_tail=tail[arcs],
+            arc_head=head[arcs],
+            arc_cost=cost[arcs],
+            facility_node=service.facility_node,
+            opening_cost=service.opening_cost,
+            customer_start=start,
+            assignment_facility=service.facility[order],
+            assignment_cost=service.cost[order],
+        )
+    )
+    root = find_root(instance, graph, node_of)
+    if isinstance(root, Obstacles):
+        return Infeasible(root)
+    return Normalised(
+        instance=instance,
+        graph=graph,
+        node_source=node_source,
+        facility_source=service.facility_source,
+        feasible_root=root,
+    )
+
+
+class _Service:
+    """The facilities and assignments, with those that stand for forcing, penalties and the root."""
+
+    def __init__(self, instance: Instance, node_of: Indices, candidates: Indices) -> None:
+        kept = np.flatnonzero(~instance.forced_closed)
+        facility_of = np.cumsum(~instance.forced_closed) - 1
+        forced = facility_of[instance.forced_open]
+        optional = np.flatnonzero(instance.penalty < np.inf)
+        free_nodes = _indices(node_of[candidates], [0] if len(optional) else [])
+
+        self.facility_node = _indices(node_of[instance.facility_node[kept]], free_nodes)
+        self.opening_cost = np.append(instance.opening_cost[kept], np.zeros(len(free_nodes)))
+        self.facility_source = _indices(kept, np.full(len(free_nodes), -1))
+
+        root_customer = len(instance.customer_ids) + len(forced)
+        self.shape = (root_customer + (len(candidates) > 0), len(self.facility_node))
+        given = instance.assignment_facility
+        self.facility = _indices(
+            facility_of[given] if instance.forced_closed.any() else given,
+            np.full(len(optional), len(self.facility_node) - 1),
+            forced,
+            len(kept) + np.arange(len(candidates)),
+        )
+        self.customer = _indices(
+            instance.assignment_customer,
+            optional,
+            np.arange(len(instance.customer_ids), root_customer),
+            np.full(len(candidates), root_customer),
+        )
+        free = np.zeros(len(forced) + len(candidates))
+        self.cost: Floats = np.concatenate(
+            [instance.assignment_cost, instance.penalty[optional], free]
+        )
+        if instance.forced_closed.any():
+            self.cost[np.flatnonzero(instance.forced_closed[given])] = np.inf
+
+
+def _indices(*parts: ArrayLike) -> Indices:
+    return np.concatenate([*parts, np.zeros(0, np.int32)], dtype=np.int32, casting="unsafe")

@@ -1,0 +1,98 @@
+"""Between solutions of the plain problem and results in the user's own IDs."""
+
+import logging
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from aconfl_fast.arrays import Flags
+from aconfl_fast.core.problem import Solution
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance.values import counted, plain_numbers
+from aconfl_fast.model.result import COST_KINDS, Result
+from aconfl_fast.model.verification import shape_faults
+
+from .normalise import Normalised
+
+
+def describe(
+    form: Normalised, solution: Solution, status: str, bound: float, seconds: float, stats: Any
+) -> Result:
+    instance, problem = form.instance, form.problem
+    node_ids, customer_ids = instance.node_ids, instance.customer_ids
+
+    arcs, root = solution.arcs, instance.root
+    tails = form.node_source[problem.arc_tail[arcs]]
+    heads = form.node_source[problem.arc_head[arcs]]
+    given = tails >= 0
+    if not given.all():
+        root = int(heads[~given][0])
+
+    facilities = solution.facilities[form.facility_source[solution.facilities] >= 0]
+    chosen = solution.assignments(problem)[: len(customer_ids)]
+    served = form.facility_source[problem.assignment_facility[chosen]] >= 0
+    site_of = form.node_source[problem.facility_node]
+    sites = site_of[problem.assignment_facility[chosen[served]]]
+
+    parts = (
+        problem.arc_cost[arcs[given]],
+        problem.opening_cost[facilities],
+        problem.assignment_cost[chosen[served]],
+        problem.assignment_cost[chosen[~served]],
+    )
+    costs = [math.fsum(part.tolist()) for part in parts]
+    objective = math.fsum(costs)
+    bound = objective if status == "optimal" else min(bound, objective)
+    objective, bound, *costs = plain_numbers(np.array([objective, bound, *costs]))
+    return Result(
+        status=status,
+        objective=objective,
+        bound=bound,
+        seconds=seconds,
+        root=None if root is None else node_ids[root],
+        open=[node_ids[node] for node in site_of[facilities].tolist()],
+        arcs=[
+            (node_ids[tail], node_ids[head])
+            for tail, head in zip(tails[given].tolist(), heads[given].tolist(), strict=True)
+        ],
+        assignment=[
+            (node_ids[site], customer_ids[customer])
+            for site, customer in zip(sites.tolist(), np.flatnonzero(served).tolist(), strict=True)
+        ],
+        unserved=[customer_ids[customer] for customer in np.flatnonzero(~served).tolist()],
+        costs=dict(zip(COST_KINDS, costs, strict=True)),
+        stats=stats,
+        instance=instance,
+    )
+
+
+def start_links(form: Normalised, start: Result | Mapping[str, Any]) -> Flags:
+    """The links of an earlier result that the problem still has, and its added facilities."""
+    claim = start.to_dict() if isinstance(start, Result) else start
+    if faults := shape_faults(claim):
+        raise InputError(f"start: {faults[0]}")
+    problem, node_ids = form.problem, form.instance.node_ids
+    node_of = {node_ids[v]: node for node, v in enumerate(form.node_source.tolist()) if v >= 0}
+
+    sites = [node_of.get(site, -1) for site in claim.get("open", [])]
+    is_open = np.isin(problem.facility_node, sites) & (form.facility_source >= 0)
+    pairs = [(node_of.get(u, -1), node_of.get(v, -1)) for u, v in claim.get("arcs", [])]
+    tops = [0]
+    if form.chooses_root and claim.get("root") is not None:
+        tops.append(node_of.get(claim["root"], -1))
+        pairs.append((0, tops[-1]))
+    width = problem.num_nodes
+    keys = [tail * width + head for tail, head in pairs if min(tail, head) >= 0]
+    is_used = np.isin(problem.arc_tail.astype(np.int64) * width + problem.arc_head, keys)
+
+    lost = len(sites) - int(is_open.sum()), len(pairs) - int(is_used.sum())
+    if any(lost):
+        logging.getLogger("aconfl_fast").warning(
+            "the start has %s and %s that this instance does not allow; the rest is used",
+            counted(lost[0], "site"),
+            counted(lost[1], "arc"),
+        )
+    is_open |= (form.facility_source < 0) & np.isin(problem.facility_node, tops)
+    return np.append(is_open, is_used)

@@ -1,0 +1,52 @@
+import highspy
+import pytest
+
+from aconfl_fast import InputError, Instance, write
+from aconfl_fast.io.formats import flow_model
+from tests.oracles import optimum, small_instance
+
+
+def read_model(path):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0)
+    assert highs.readModel(str(path)).name != "kError"
+    return highs
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp"])
+def test_the_written_model_has_the_instance_s_optimum(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr(flow_model, "CHUNK", 7)
+    for seed in range(100):
+        instance = small_instance(seed)
+        write(instance, tmp_path / f"model.{suffix}")
+        highs = read_model(tmp_path / f"model.{suffix}")
+        highs.run()
+        if (expected := optimum(instance)) is None:
+            assert highs.getModelStatus().name == "kInfeasible", seed
+        else:
+            assert highs.getObjectiveValue() == pytest.approx(expected, abs=1e-6), seed
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp"])
+@pytest.mark.parametrize(("site", "arc"), [("mill", "x_office_mill"), ("the mill", "x_0_1")])
+def test_names_follow_the_ids_and_costs_keep_every_digit(tmp_path, suffix, site, arc):
+    instance = Instance.from_lists(
+        root="office",
+        arcs=[("office", site, 1 / 3)],
+        facilities=[(site, 1)],
+        assignments=[(site, "farm", 2)],
+    )
+    write(instance, tmp_path / f"model.{suffix}")
+    model = read_model(tmp_path / f"model.{suffix}").getLp()
+    assert model.col_cost_[model.col_names_.index(arc)] == 1 / 3
+
+
+def test_a_model_that_is_too_large_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(flow_model, "MAX_FLOW_ROWS", 3)
+    instance = Instance.from_lists(
+        root=0, arcs=[(0, 1, 1)], facilities=[(1, 1)], assignments=[(1, "farm", 2)]
+    )
+    with pytest.raises(InputError, match="4 flow rows, and the limit is 3"):
+        write(instance, tmp_path / "model.lp")
+    assert not list(tmp_path.iterdir())

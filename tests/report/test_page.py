@@ -1,0 +1,110 @@
+"""The HTML map, in a real browser."""
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from aconfl_fast import export
+from tests.hamlet import SCRIPT, program
+
+WEST = '#map .cabinet[data-id="West"]'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def page(browser, plan, tmp_path):
+    path = tmp_path / "plan.html"
+    export(plan, path)
+    page, requests, errors = browser.new_page(offline=True), [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda message: errors.append(message.text))
+    page.goto(path.as_uri())
+    yield page
+    page.close()
+    assert (requests, errors) == ([path.as_uri()], [])
+
+
+def tooltip(page):
+    expect(page.locator("#tooltip")).to_be_visible()
+    cells = page.locator("#tooltip span").all_inner_texts()
+    return page.inner_text("#tooltip strong"), dict(zip(cells[::2], cells[1::2], strict=True))
+
+
+def centre(page, selector):
+    box = page.locator(selector).first.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_hovering_shows_the_figures(page):
+    page.hover(WEST)
+    assert tooltip(page) == (
+        "Cabinet West",
+        {
+            "Homes": "4",
+            "Buildings": "1",
+            "Cabinet cost": "1,000",
+            "Copper cost": "440",
+            "Copper": "440 m",
+            "Longest line": "110 m",
+            "Fibre from the office": "100 m",
+        },
+    )
+    page.mouse.move(*centre(page, "#map .unreached"))
+    assert tooltip(page) == ("Building far", {"Status": "Out of reach", "Homes": "5"})
+    page.mouse.move(*centre(page, "#map .trench"))
+    assert tooltip(page)[1].items() >= {"To": "West", "Length": "100 m", "Cost": "1,000"}.items()
+    page.mouse.move(100, 300)
+    expect(page.locator("#tooltip")).to_be_hidden()
+
+
+def test_pan_and_zoom(page):
+    def trench_length():
+        return page.locator("#map .trench").first.evaluate(
+            "path => path.getTotalLength() * path.getScreenCTM().a"
+        )
+
+    x, y = centre(page, WEST)
+    page.mouse.move(200, 200)
+    page.mouse.down()
+    page.mouse.move(260, 170)
+    page.mouse.up()
+    assert centre(page, WEST) == pytest.approx((x + 60, y - 30), abs=1)
+
+    before, scale = trench_length(), page.inner_text("#scale")
+    page.hover(WEST)
+    page.mouse.wheel(0, -400)
+    expect(page.locator("#scale")).not_to_have_text(scale)
+    assert trench_length() > 2 * before
+    assert centre(page, WEST) == pytest.approx((x + 60, y - 30), abs=3)
+    metres = float(page.inner_text("#scale").removesuffix(" m"))
+    pixels = page.locator("#scale").bounding_box()["width"]
+    assert trench_length() / pixels * metres == pytest.approx(100, rel=0.01)
+
+    page.click("#fit")
+    assert centre(page, WEST) == pytest.approx((x, y), abs=1)
+
+
+def test_the_summary_and_text_that_stays_text(page):
+    assert page.inner_text("#total") == "6,320"
+    assert page.inner_text("#costs").split()[:4] == ["Trenches", "350", "m", "3,500"]
+    assert page.title() == page.inner_text("h1") == SCRIPT
+    assert page.inner_text("#footnote") == "Map data: © <i>Us</i>"
+    page.click("#cabinets summary")
+    page.click("#cabinets button")
+    assert tooltip(page)[0] == "Cabinet <b>East</b>"
+    assert page.locator("img, b, i").count() == 0
+    assert page.evaluate("window.ran") is None
+
+
+def test_the_map_works_inside_a_notebook_frame(browser, plan):
+    page = browser.new_page(offline=True)
+    page.set_content(plan._repr_mimebundle_()["text/html"])
+    frame = page.frame_locator("iframe")
+    frame.locator(WEST).hover()
+    expect(frame.locator("#tooltip")).to_contain_text("Cabinet West")

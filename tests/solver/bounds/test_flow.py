@@ -1,0 +1,73 @@
+"""The flow bound reaches the LP's value from below, on every kind of vector and on any threads."""
+
+from functools import cache, partial
+
+import numpy as np
+import pytest
+
+from aconfl_fast import generate
+from aconfl_fast.core._native.flow import VECTORS, FlowKernel
+from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.research.relaxations import RootLoop
+from aconfl_fast.solver.bounds import flow
+from aconfl_fast.solver.heuristics.construction import complete
+from aconfl_fast.solver.transform.normalise import normalise
+from aconfl_fast.solver.transform.presolve import presolve
+from tests.oracles import medium_instance
+from tests.solver.lp.support import Search
+
+
+def first_links(graph):
+    return complete(graph, np.zeros(graph.problem.num_links, np.bool_)).links(graph.problem)
+
+
+@cache
+def lp_case(seed):
+    form = normalise(
+        generate("B", seed=seed, facilities=25, customers=40, others=15, core_weight=3)
+    )
+    return form.graph, RootLoop(form, "aCuts").run().bound
+
+
+@pytest.mark.parametrize("vectors", VECTORS)
+@pytest.mark.parametrize("polish", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_it_climbs_to_the_lp_of_all_a_cuts(seed, polish, vectors, monkeypatch):
+    graph, value = lp_case(seed)
+    monkeypatch.setattr(flow, "FlowKernel", partial(FlowKernel, vectors=vectors))
+    monkeypatch.setattr(flow, "SMALL", 0)
+    method = flow.FlowBound(graph, Search(value * 1.002), lambda: first_links(graph), polish=polish)
+    best = max(each.bound for each in method.bound(graph.problem.whole_domain(), None, 0))
+    assert value * 0.999 <= best <= value * (1 + 1e-7)
+
+
+def thirty_iterations(graph, vectors, threads):
+    kernel, domain = FlowKernel(graph, vectors), graph.problem.whole_domain()
+    start = kernel.ascend()
+    kernel.assign(start, first_links(graph))
+    step = np.full(graph.problem.num_links, 0.1, np.float32)
+    settings = {"iterations": 30, "margin": 50, "noise": 0, "halo": 3, "most_slots": 2**30}
+    end = kernel.iterate(domain, start, step, threads=threads, **settings).iterate
+    polished = kernel.polish(domain, end, 1.0)
+    return end.values, kernel.evaluate(domain, end), kernel.evaluate(domain, polished)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+@pytest.mark.parametrize("vectors", VECTORS)
+def test_every_path_takes_the_same_steps(vectors, threads):
+    graph = Graph(presolve(normalise(generate("B", seed=1)).problem).problem)
+    expected_values, *expected = thirty_iterations(graph, "portable", 1)
+    values, raw, polished = thirty_iterations(graph, vectors, threads)
+    assert np.count_nonzero((values > 0.01) & (values < 0.99)) > 50
+    assert np.abs(values - expected_values).sum() < 0.01 * values.sum()
+    assert [raw.bound, polished.bound] == pytest.approx([each.bound for each in expected], rel=1e-3)
+    assert polished.bound > raw.bound
+    assert np.array_equal(values, thirty_iterations(graph, vectors, threads)[0])
+
+
+def test_dual_ascent_overloads_no_link():
+    for seed in range(40):
+        if (problem := normalise(medium_instance(seed)).problem) is not None:
+            kernel = FlowKernel(Graph(problem))
+            duals = kernel.evaluate(problem.whole_domain(), kernel.ascend())
+            assert duals.link_cost.min() >= -1e-5 * duals.bound
