@@ -1,5 +1,6 @@
 """Declares the cffi module, straight from the headers that Python calls."""
 
+import os
 import re
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from cffi import FFI
 ROOT = Path("csrc")
 FOLDERS = ("common", "presolve", "flow", "ufl", "local_search")
 HEADERS = (
+    "common/problem.h",
     "common/graph.h",
     "common/paths.h",
     "common/watch.h",
@@ -16,20 +18,24 @@ HEADERS = (
     "ufl/ufl_bound.h",
     "flow/bound.h",
 )
+# Said either way, since Python's own flags may or may not define it.
+ASSERTIONS = "-UNDEBUG" if os.environ.get("ACONFL_ASSERTIONS") == "1" else "-DNDEBUG"
+# -fno-wrapv undoes a flag of Python's own that slows indexing by int32.
+FLAGS = ["-O3", "-std=c11", "-fno-wrapv", "-fvisibility=hidden", "-pthread", ASSERTIONS]
 files = sorted(path for folder in FOLDERS for path in (ROOT / folder).iterdir())
 
 builder = FFI()
 for header in HEADERS:
     builder.cdef(re.sub(r"^#.*", "", (ROOT / header).read_text(), flags=re.MULTILINE))
 builder.cdef('extern "Python" int acf_ask_python(void *context);')
+builder.cdef("long acf_fail_allocation(long nth);")
 builder.set_source(
     "aconfl_fast.core._native._kernels",
-    "".join(f'#include "{header}"\n' for header in HEADERS),
+    "".join(f'#include "{header}"\n' for header in (*HEADERS, "common/memory.h")),
     sources=[str(path) for path in files if path.suffix == ".c"],
     depends=list(map(str, files)),
     include_dirs=[str(ROOT)],
-    # -fno-wrapv undoes a flag of Python's own that slows indexing by int32.
-    extra_compile_args=["-O3", "-std=c11", "-fno-wrapv", "-fvisibility=hidden", "-pthread"],
+    extra_compile_args=FLAGS,
     extra_link_args=["-pthread"],
     libraries=["m"],
 )

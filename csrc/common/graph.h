@@ -1,24 +1,8 @@
-/* A problem (see problem.py) and the indexes that the kernels walk it by.
- *
- * A *link* is something with a fixed cost that customers share: the facilities, then the arcs.
- */
-#ifndef ACF_GRAPH_H
-#define ACF_GRAPH_H
+/* The indexes that the kernels walk a problem by. */
+#ifndef ACF_COMMON_GRAPH_H
+#define ACF_COMMON_GRAPH_H
 
-#include <stdint.h>
-
-enum { ACF_OK, ACF_NO_MEMORY, ACF_INFEASIBLE };
-enum { ACF_ZERO, ACF_ONE, ACF_FREE };
-
-typedef struct {
-    int32_t nodes, arcs, facilities, customers;
-    int32_t *tail, *head;
-    double *arc_cost;
-    int32_t *facility_node;
-    double *opening_cost;
-    int32_t *customer_start, *assignment_facility;
-    double *assignment_cost;
-} acf_problem;
+#include "problem.h"
 
 typedef struct {
     double cost;

@@ -1,6 +1,6 @@
 /* A binary min-heap with no decrease-key: callers push again, and skip stale entries. */
-#ifndef ACF_HEAP_H
-#define ACF_HEAP_H
+#ifndef ACF_COMMON_HEAP_H
+#define ACF_COMMON_HEAP_H
 
 #include <stdint.h>
 

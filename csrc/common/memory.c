@@ -1,11 +1,10 @@
 #define _DEFAULT_SOURCE
 #include "memory.h"
 
+#include <assert.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-
-#include "watch.h"
 
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
@@ -30,11 +29,11 @@ static void ask_for_huge_pages(char *start, size_t bytes) {
 #endif
 }
 
-void *acf_take(acf_arena *arena, size_t count, size_t size) {
+static void *take(acf_arena *arena, size_t count, size_t size, bool zeroed) {
     const size_t header = sizeof(void *) + CACHE_LINE;
     void **block = NULL;
     if (!arena->failed && count <= (SIZE_MAX - header) / size && may_allocate())
-        block = calloc(1, header + count * size);
+        block = zeroed ? calloc(1, header + count * size) : malloc(header + count * size);
     if (!block) {
         arena->failed = true;
         return NULL;
@@ -44,6 +43,14 @@ void *acf_take(acf_arena *arena, size_t count, size_t size) {
     char *start = (char *)(block + 1);
     ask_for_huge_pages(start, count * size);
     return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE) % CACHE_LINE;
+}
+
+void *acf_take(acf_arena *arena, size_t count, size_t size) {
+    return take(arena, count, size, true);
+}
+
+void *acf_take_uninitialised(acf_arena *arena, size_t count, size_t size) {
+    return take(arena, count, size, false);
 }
 
 void acf_release(acf_arena *arena) {
@@ -57,6 +64,7 @@ void acf_release(acf_arena *arena) {
 }
 
 void *acf_append(acf_list *list, size_t more, size_t size) {
+    assert(list->count <= list->capacity);
     if (!list->items || list->count + more > list->capacity) {
         size_t capacity = 2 * (list->count + more) + 8;
         void *items = may_allocate() ? realloc(list->items, capacity * size) : NULL;
@@ -66,4 +74,9 @@ void *acf_append(acf_list *list, size_t more, size_t size) {
     }
     list->count += more;
     return (char *)list->items + (list->count - more) * size;
+}
+
+void acf_list_release(acf_list *list) {
+    free(list->items);
+    *list = (acf_list){0};
 }

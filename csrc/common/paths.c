@@ -1,7 +1,6 @@
 #include "paths.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "heap.h"
@@ -9,9 +8,10 @@
 
 int acf_shortest_paths(const acf_graph *g, const double *weight, int backward, double *distance,
                int32_t *via) {
-    acf_list room = {0};
-    acf_heap heap = {acf_append(&room, (size_t)g->p.nodes + g->p.arcs, sizeof(acf_entry)), 0};
-    if (!heap.entries) return ACF_NO_MEMORY;
+    acf_arena arena = {0};
+    acf_heap heap = {0};
+    if (!ACF_TAKE_UNINITIALISED(&arena, heap.entries, (size_t)g->p.nodes + g->p.arcs))
+        return ACF_NO_MEMORY;
     const int32_t *start = backward ? g->in_start : g->out_start;
     for (int32_t v = 0; v < g->p.nodes; v++)
         if (distance[v] < INFINITY) acf_push(&heap, distance[v], v);
@@ -26,7 +26,7 @@ int acf_shortest_paths(const acf_graph *g, const double *weight, int backward, d
             if (via) via[next] = arc;
         }
     }
-    free(room.items);
+    acf_release(&arena);
     return ACF_OK;
 }
 

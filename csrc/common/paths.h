@@ -1,6 +1,6 @@
 /* Shortest paths and trees in the core network. */
-#ifndef ACF_PATHS_H
-#define ACF_PATHS_H
+#ifndef ACF_COMMON_PATHS_H
+#define ACF_COMMON_PATHS_H
 
 #include "graph.h"
 

@@ -1,16 +1,12 @@
 /* How a long kernel learns that it is to stop. Each thread has its own watch. */
-#ifndef ACF_WATCH_H
-#define ACF_WATCH_H
+#ifndef ACF_COMMON_WATCH_H
+#define ACF_COMMON_WATCH_H
 
 /* Sets the function to ask, and returns the last context. With no context nothing is asked. */
 void *acf_watch(int (*ask)(void *context), void *context);
 
 /* Cheap enough for a loop: it asks only a few times a second. */
 int acf_should_stop(void);
-
-/* For tests: the thread's nth allocation from now fails; none if 0. Returns what was left of the
- * last count. */
-long acf_fail_allocation(long nth);
 
 /* Seconds on a clock that never goes back. */
 double acf_now(void);

@@ -1,6 +1,5 @@
 /* The flow bound's blocks, states and exact evaluation. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "sweep.h"
 #include "common/heap.h"
@@ -153,8 +152,8 @@ acf_flow_state *acf_flow_state_create(const acf_flow *f) {
 
 void acf_flow_state_destroy(acf_flow_state *s) {
     if (!s) return;
-    free(s->potentials.items);
-    free(s->flows.items);
+    acf_list_release(&s->potentials);
+    acf_list_release(&s->flows);
     acf_release(&s->arena);
 }
 
@@ -208,8 +207,9 @@ int acf_flow_evaluate(const acf_flow *f, const uint8_t *domain, const acf_flow_s
     static const acf_lanes nothing;
     const acf_graph *g = f->graph;
     const acf_problem *p = &g->p;
-    const acf_lanes **potential_at = malloc((size_t)p->nodes * sizeof *potential_at);
-    if (!potential_at) return ACF_NO_MEMORY;
+    acf_arena scratch = {0};
+    const acf_lanes **potential_at;
+    if (!ACF_TAKE_UNINITIALISED(&scratch, potential_at, p->nodes)) return ACF_NO_MEMORY;
     double *load = link_cost;
     for (int32_t v = 0; v < p->nodes; v++) potential_at[v] = &nothing;
     for (int32_t l = 0; l < g->links; l++) load[l] = 0;
@@ -235,7 +235,7 @@ int acf_flow_evaluate(const acf_flow *f, const uint8_t *domain, const acf_flow_s
         }
         for (int64_t r = first; r < end; r++) potential_at[records[r].index] = &nothing;
     }
-    free(potential_at);
+    acf_release(&scratch);
 
     magnitude = total;
     for (int32_t l = 0; l < g->links; l++) {

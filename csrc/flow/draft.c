@@ -2,7 +2,6 @@
 #include "draft.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* A link below this value is not followed when a region looks for where its flows come from. */
 static const float IN_USE = 0.01f;
@@ -180,8 +179,8 @@ bool acf_flow_draft_build(acf_flow_draft *draft, const acf_flow *f, const uint8_
 }
 
 void acf_flow_draft_release(acf_flow_draft *draft) {
-    free(draft->rows.items);
-    free(draft->slots.items);
-    free(draft->costs.items);
+    acf_list_release(&draft->rows);
+    acf_list_release(&draft->slots);
+    acf_list_release(&draft->costs);
     acf_release(&draft->arena);
 }

@@ -1,7 +1,6 @@
 /* Dual ascent: each customer in turn raises its price, and pays the same to every link that enters
  * its *moat*, the nodes that reach it over links paid in full. Small cuts go first. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "state.h"
 #include "common/heap.h"
@@ -135,8 +134,9 @@ static bool follow_leader(ascent *a, int32_t j) {
 }
 
 static bool store(const acf_flow *f, ascent *a, acf_flow_state *s) {
-    int64_t *record_at = calloc((size_t)a->graph->p.nodes, sizeof *record_at); /* plus one */
-    if (!record_at) return false;
+    acf_arena scratch = {0};
+    int64_t *record_at; /* per node, plus one */
+    if (!ACF_TAKE(&scratch, record_at, a->graph->p.nodes)) return false;
     for (int32_t at = 0; at < f->blocks * ACF_LANES && f->customer[at] >= 0; at++) {
         const int32_t b = at / ACF_LANES, lane = at % ACF_LANES;
         const customer *c = &a->customers[f->customer[at]];
@@ -145,7 +145,7 @@ static bool store(const acf_flow *f, ascent *a, acf_flow_state *s) {
         for (size_t k = 0; k < c->moat.count; k++) {
             if (record_at[moat[k].node] <= s->potential_start[b]) {
                 acf_record *record = acf_append(&s->potentials, 1, sizeof *record);
-                if (!record) return free(record_at), false;
+                if (!record) return acf_release(&scratch), false;
                 *record = (acf_record){.index = moat[k].node};
                 record_at[moat[k].node] = (int64_t)s->potentials.count;
             }
@@ -154,7 +154,7 @@ static bool store(const acf_flow *f, ascent *a, acf_flow_state *s) {
         }
         s->potential_start[b + 1] = (int64_t)s->potentials.count;
     }
-    free(record_at);
+    acf_release(&scratch);
     return true;
 }
 
@@ -204,7 +204,7 @@ acf_flow_state *acf_flow_ascend(const acf_flow *f) {
         acf_flow_state_destroy(state);
         state = NULL;
     }
-    for (int32_t j = 0; j < p->customers; j++) free(a.customers[j].moat.items);
+    for (int32_t j = 0; j < p->customers; j++) acf_list_release(&a.customers[j].moat);
     acf_release(&arena);
     return state;
 }

@@ -1,7 +1,6 @@
 #include "local_search.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/paths.h"
@@ -346,7 +345,7 @@ static int join_facilities(acf_search *s, const double *weight, double *distance
             acf_push(&heap, distance[w] = top.key + weight[a], w);
         }
     }
-    free(room.items);
+    acf_list_release(&room);
     return status;
 }
 

@@ -1,6 +1,6 @@
 /* The set of items that have changed since a checkpoint, so that going back costs only those. */
-#ifndef ACF_TRAIL_H
-#define ACF_TRAIL_H
+#ifndef ACF_LOCAL_SEARCH_TRAIL_H
+#define ACF_LOCAL_SEARCH_TRAIL_H
 
 #include <stdint.h>
 

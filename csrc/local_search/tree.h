@@ -1,6 +1,6 @@
 /* An arborescence that local search edits: attach and prune nodes, re-route, and undo. */
-#ifndef ACF_TREE_H
-#define ACF_TREE_H
+#ifndef ACF_LOCAL_SEARCH_TREE_H
+#define ACF_LOCAL_SEARCH_TREE_H
 
 #include "common/graph.h"
 #include "common/heap.h"

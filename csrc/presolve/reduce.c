@@ -1,5 +1,4 @@
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "reduce_rules.h"
@@ -247,8 +246,10 @@ static int apply_rules(acf_draft *d) {
 }
 
 int acf_reduce(const acf_problem *problem, acf_reduction *out) {
-    acf_draft *d = calloc(1, sizeof *d);
-    if (!d) return ACF_NO_MEMORY;
+    acf_arena arena = {0};
+    acf_draft *d;
+    if (!ACF_TAKE(&arena, d, 1)) return ACF_NO_MEMORY;
+    d->arena = arena;
     start_draft(d, problem);
     const int status = d->arena.failed ? ACF_NO_MEMORY : apply_rules(d);
     *out = (acf_reduction){
@@ -269,22 +270,22 @@ int acf_reduce(const acf_problem *problem, acf_reduction *out) {
 void acf_reduction_release(acf_reduction *reduction) {
     acf_draft *d = reduction->owner;
     if (!d) return;
-    free(d->joined.items);
-    free(d->fixed.items);
+    acf_list_release(&d->joined);
+    acf_list_release(&d->fixed);
     acf_release(&d->arena);
-    free(d);
     reduction->owner = NULL;
 }
 
 int acf_expand(const acf_reduction *r, int32_t links, const int32_t *pieces, int32_t count,
                uint8_t *flags) {
-    uint8_t *taken = calloc((size_t)links + r->joined_count + 1, 1);
-    if (!taken) return ACF_NO_MEMORY;
+    acf_arena scratch = {0};
+    uint8_t *taken;
+    if (!ACF_TAKE(&scratch, taken, (size_t)links + r->joined_count)) return ACF_NO_MEMORY;
     for (int32_t k = 0; k < count; k++) taken[pieces[k]] = 1;
     for (int32_t k = 0; k < r->fixed_count; k++) taken[r->fixed[k]] = 1;
     for (int32_t k = r->joined_count - 1; k >= 0; k--)
         if (taken[links + k]) taken[r->joined[2 * k]] = taken[r->joined[2 * k + 1]] = 1;
     memcpy(flags, taken, (size_t)links);
-    free(taken);
+    acf_release(&scratch);
     return ACF_OK;
 }

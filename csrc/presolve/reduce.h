@@ -4,8 +4,8 @@
  * number of links is that link; piece links + k joins joined[2k] and joined[2k + 1]. A solution
  * maps back to any arborescence within its pieces and the fixed pieces, at no greater cost.
  */
-#ifndef ACF_REDUCE_H
-#define ACF_REDUCE_H
+#ifndef ACF_PRESOLVE_REDUCE_H
+#define ACF_PRESOLVE_REDUCE_H
 
 #include "common/graph.h"
 

@@ -1,6 +1,5 @@
 /* Reduction rules for customers and their assignments. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "reduce_rules.h"
@@ -60,7 +59,7 @@ static int32_t drop_undercut_from_each_facility(acf_draft *d) {
             const double room = p->assignment_cost[k] - p->assignment_cost[first] - least_opening;
             if (room < 0) break;
             suspect *entry = acf_append(&suspects, 1, sizeof *entry);
-            if (!entry) return free(suspects.items), 0;
+            if (!entry) return acf_list_release(&suspects), 0;
             const int32_t i = p->assignment_facility[k];
             *entry = (suspect){j, k, first_suspect[i]};
             first_suspect[i] = (int32_t)suspects.count - 1;
@@ -79,7 +78,7 @@ static int32_t drop_undercut_from_each_facility(acf_draft *d) {
                 p->assignment_cost[all[s].assignment] = INFINITY, dropped++;
         acf_forget(d, labelled);
     }
-    free(suspects.items);
+    acf_list_release(&suspects);
     return dropped;
 }
 

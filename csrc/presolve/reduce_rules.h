@@ -3,8 +3,8 @@
  * A rule removes something by making its cost infinite, and merges a node through `merged_into`.
  * It returns how many changes it made. The draft is tidied before a rule reads what another wrote.
  */
-#ifndef ACF_REDUCE_RULES_H
-#define ACF_REDUCE_RULES_H
+#ifndef ACF_PRESOLVE_REDUCE_RULES_H
+#define ACF_PRESOLVE_REDUCE_RULES_H
 
 #include "common/heap.h"
 #include "common/memory.h"

@@ -1,7 +1,6 @@
 #include "ufl_bound.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/heap.h"
@@ -180,9 +179,9 @@ int acf_ufl_bound(const acf_graph *g, const uint8_t *domain, double target, int3
     for (int k = 0; k < 6; k++) ACF_TAKE(&arena, *per_customer[k], customers);
     ACF_TAKE(&arena, s.customer, customers);
     ACF_TAKE(&arena, s.row_start, customers + 1);
-    /* Not from the arena, which would zero it: deep in the tree most is never touched. */
-    s.rows = malloc((2 * (size_t)g->assignments + customers + 1) * sizeof(entry));
-    if (arena.failed || !s.rows) return free(s.rows), acf_release(&arena), ACF_NO_MEMORY;
+    /* Deep in the tree most of this is never touched. */
+    ACF_TAKE_UNINITIALISED(&arena, s.rows, 2 * (size_t)g->assignments + customers + 1);
+    if (arena.failed) return acf_release(&arena), ACF_NO_MEMORY;
     s.columns = s.rows + g->assignments + customers;
 
     *bound = INFINITY;
@@ -205,7 +204,6 @@ int acf_ufl_bound(const acf_graph *g, const uint8_t *domain, double target, int3
         }
         *bound = best - 2.3e-16 * (customers + facilities + 16.0) * magnitude;
     }
-    free(s.rows);
     acf_release(&arena);
     return ACF_OK;
 }
