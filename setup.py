@@ -1,12 +1,15 @@
 """Builds the native modules: Cython for the separation workspaces, cffi for the kernels."""
 
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 NATIVE = Path("src/aconfl_fast/core/_native")
-FLAGS = ["-O3", "-std=c11"]
+# Said either way, since Python's own flags may or may not define it.
+ASSERTIONS = "-UNDEBUG" if os.environ.get("ACONFL_ASSERTIONS") == "1" else "-DNDEBUG"
+FLAGS = ["-O3", "-std=c11", ASSERTIONS]
 DIRECTIVES = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True}
 
 extensions = [
