@@ -1,12 +1,16 @@
 import pytest
 
-from aconfl_fast.solver.lp import program
+from aconfl_fast.solver.lp.parameters import LpParameters, WorkingCopyParameters
+
+# Small problems fit the first working copy whole, unless it starts with less.
+FEW = {"initial_columns": 1, "columns_per_round": 1}
+PRICING = {
+    "usual": WorkingCopyParameters(),
+    "one at a time": WorkingCopyParameters(**FEW, max_improving_share=1),
+    "all at once": WorkingCopyParameters(**FEW, max_improving_share=0),
+}
 
 
-@pytest.fixture(params=["usual", "one at a time", "all at once"])
-def any_working_columns(request, monkeypatch):
-    """Small problems fit the first working copy whole, unless it starts with less."""
-    if request.param != "usual":
-        monkeypatch.setattr(program, "FIRST_CHOICES", 1)
-        monkeypatch.setattr(program, "MORE_CHOICES", 1)
-        monkeypatch.setattr(program, "MOST_WANTED", 1 if request.param == "one at a time" else 0)
+@pytest.fixture(params=PRICING)
+def any_pricing(request):
+    return LpParameters(working_copy=PRICING[request.param])

@@ -8,33 +8,36 @@ import pytest
 
 from aconfl_fast.core._native.rows import NO_ROWS, Rows
 from aconfl_fast.core.problem import FREE, ZERO
-from aconfl_fast.solver.lp import cutting_planes, program
 from aconfl_fast.solver.lp.cutting_planes import CuttingPlanes
+from aconfl_fast.solver.lp.parameters import LpParameters, WorkingCopyParameters
 
 from .support import Search, dense, flow_lp, random_domain, random_problem, solutions
 
 FAMILIES = [("yCuts",), ("zCuts",), ("aCuts",), ("yCuts", "aCuts")]
 
 
-@pytest.fixture
-def to_the_end(monkeypatch):
-    monkeypatch.setattr(cutting_planes, "PUBLISHED_MIN_DEMAND", 0.0)
-
-
 def last(method, domain):
     return list(method.bound(domain, None, 0))[-1]
 
 
-@pytest.mark.usefixtures("any_working_columns")
 @pytest.mark.parametrize("families", FAMILIES)
-def test_the_bound_is_that_of_the_compact_flow_lp(families, to_the_end):
+def test_the_bound_is_that_of_the_compact_flow_lp(families, any_pricing):
+    parameters = replace(any_pricing, published_min_demand=0)
     values = []
     for seed in range(40):
         problem = random_problem(seed)
         root = random_domain(problem, seed) if seed % 2 else problem.whole_domain()
         child = np.where(root == FREE, random_domain(problem, seed + 99), root)
         methods = [
-            CuttingPlanes(problem, Search(), root, families=families, plain=plain, exhaustive=True)
+            CuttingPlanes(
+                problem,
+                Search(),
+                root,
+                families=families,
+                plain=plain,
+                exhaustive=True,
+                parameters=parameters,
+            )
             for plain in (True, False)
         ]
         for domain in (root, child):
@@ -47,14 +50,16 @@ def test_the_bound_is_that_of_the_compact_flow_lp(families, to_the_end):
 
 
 @pytest.mark.parametrize("columns", [1, 99])
-def test_fixing_bounds_and_probes_are_true_bounds(monkeypatch, columns):
-    monkeypatch.setattr(program, "FIRST_CHOICES", columns)
-    monkeypatch.setattr(program, "MOST_WANTED", 1)
+def test_fixing_bounds_and_probes_are_true_bounds(columns):
+    pricing = WorkingCopyParameters(initial_columns=columns, max_improving_share=1)
+    parameters = LpParameters(working_copy=pricing)
     raised = 0
     for seed in range(8):
         problem = random_problem(seed, density=0.7)
         domain = problem.whole_domain()
-        method = CuttingPlanes(problem, Search(), domain, families=("aCuts",), plain=seed < 4)
+        method = CuttingPlanes(
+            problem, Search(), domain, families=("aCuts",), plain=seed < 4, parameters=parameters
+        )
         estimate = last(method, domain)
         for variable in np.flatnonzero(domain == FREE)[seed % 4 :: 6]:
             for value, bounds in enumerate([estimate.if_zero, estimate.if_one]):
@@ -139,13 +144,15 @@ def test_fixings_between_rounds_are_picked_up():
     assert before < after == pytest.approx(list(rounds)[-1].bound)
 
 
-def test_tailing_off_never_ends_on_a_disconnected_integral_point(monkeypatch):
-    monkeypatch.setattr(cutting_planes, "TAIL_ROUNDS", 0)
+def test_tailing_off_never_ends_on_a_disconnected_integral_point():
+    parameters = LpParameters(tail_rounds=0)
     integral = 0
     for seed in range(30):
         problem = random_problem(seed, density=0.8)
         domain = problem.whole_domain()
-        method = CuttingPlanes(problem, Search(), domain, families=("yCuts",), plain=False)
+        method = CuttingPlanes(
+            problem, Search(), domain, families=("yCuts",), plain=False, parameters=parameters
+        )
         estimate = last(method, domain)
         if np.allclose(estimate.point, np.rint(estimate.point)):
             integral += 1
@@ -176,13 +183,13 @@ def test_cuts_hold_for_the_solutions_within_the_domain():
     assert checked > 5
 
 
-def test_retiring_and_pooling_rows_does_not_change_the_bound(monkeypatch):
-    monkeypatch.setattr(cutting_planes, "MAX_SLACK_AGE", 1)
+def test_retiring_and_pooling_rows_does_not_change_the_bound():
+    parameters = LpParameters(max_slack_age=1)
     pooled = 0
     for number in range(4):
         problem = random_problem(number, 16, 12, 8)
         root = problem.whole_domain()
-        method = CuttingPlanes(problem, Search(), root, families=("aCuts",))
+        method = CuttingPlanes(problem, Search(), root, families=("aCuts",), parameters=parameters)
         for seed in range(4):
             domain = np.where(random_domain(problem, seed) == ZERO, ZERO, root).astype(np.uint8)
             expected = flow_lp(problem, domain, ("aCuts",))

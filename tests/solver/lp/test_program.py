@@ -9,9 +9,10 @@ from scipy.optimize import linprog
 from aconfl_fast import generate
 from aconfl_fast.core._native.rows import Rows
 from aconfl_fast.core.problem import FREE, ONE, ZERO
-from aconfl_fast.solver.lp import working_copy
 from aconfl_fast.solver.lp.formulation import assignment_rows, equations
+from aconfl_fast.solver.lp.parameters import WorkingCopyParameters
 from aconfl_fast.solver.lp.program import LinearProgram
+from aconfl_fast.solver.lp.working_copy import WorkingCopy, new_highs
 from aconfl_fast.solver.transform.normalise import normalise
 
 GROUPS, CHOICES = 4, 12
@@ -29,8 +30,8 @@ def random_rows(rng, count):
     return matrix.astype(float), rng.choice([-1, 0, 0, 0.5, 1], count)
 
 
-def program(cost, should_stop=bool):
-    lp = LinearProgram(cost, 3.0, as_rows(CHOOSE_ONE, np.ones(GROUPS)), should_stop)
+def program(cost, should_stop=bool, **options):
+    lp = LinearProgram(cost, 3.0, as_rows(CHOOSE_ONE, np.ones(GROUPS)), should_stop, **options)
     lp.set_domain(np.full(SIZE, FREE, dtype=np.uint8))
     lp.set_cutoff(1e4)
     return lp
@@ -50,19 +51,19 @@ def test_parts_and_sums_of_rows_match_dense_matrices():
     assert np.array_equal(part.by_column(20).slack(point[:3]), point[:3] @ expected)
 
 
-@pytest.mark.usefixtures("any_working_columns")
-def test_it_agrees_with_scipy_as_rows_and_bounds_come_and_go():
+def test_it_agrees_with_scipy_as_rows_and_bounds_come_and_go(any_pricing):
     values = []
     for seed in range(25):
         rng = np.random.default_rng(seed)
         cost = rng.integers(0, 50, SIZE) * 1.0
-        lp, matrix, lower = program(cost), np.zeros((0, SIZE)), np.zeros(0)
+        lp = program(cost, parameters=any_pricing.working_copy)
+        matrix, lower = np.zeros((0, SIZE)), np.zeros(0)
         for _ in range(8):
             more, asked = random_rows(rng, 3)
             lp.add_rows(as_rows(more, asked))
-            doomed = rng.random(len(lower) + 3) < 0.2
-            lp.delete_rows(np.append(np.zeros(GROUPS, dtype=bool), doomed))
-            matrix, lower = np.vstack([matrix, more])[~doomed], np.append(lower, asked)[~doomed]
+            deleted = rng.random(len(lower) + 3) < 0.2
+            lp.delete_rows(np.append(np.zeros(GROUPS, dtype=bool), deleted))
+            matrix, lower = np.vstack([matrix, more])[~deleted], np.append(lower, asked)[~deleted]
             dead = rng.choice([0.15, 0.15, 0.6])
             domain = rng.choice([ZERO, ONE, FREE], SIZE, p=[dead, 0.01, 0.99 - dead])
             domain = domain.astype(np.uint8)
@@ -77,10 +78,9 @@ def test_it_agrees_with_scipy_as_rows_and_bounds_come_and_go():
     assert 10 < np.isinf(values).sum() < 160
 
 
-def test_highs_gets_no_dear_column_and_no_row_that_cannot_bind(monkeypatch):
-    highs = working_copy._new_highs()
-    monkeypatch.setattr(working_copy, "_new_highs", lambda: highs)
-    lp = program(np.tile(np.arange(CHOICES) * 1.0, GROUPS))
+def test_highs_gets_no_dear_column_and_no_row_that_cannot_bind():
+    highs = new_highs()
+    lp = program(np.tile(np.arange(CHOICES) * 1.0, GROUPS), new_highs=lambda: highs)
     lp.add_rows(as_rows(-np.eye(SIZE), np.full(SIZE, -0.5)))
     assert lp.solve().bound == pytest.approx(3 + GROUPS * 0.5)
     assert highs.getNumCol() < SIZE / 2
@@ -106,14 +106,14 @@ def test_no_probe_runs_after_a_stop():
     assert lp.probe(0, ZERO, 25) == -math.inf
 
 
-def test_a_run_hears_a_stop_after_a_longer_run(monkeypatch):
-    monkeypatch.setattr(working_copy, "MOST_DEAF_EFFORT", 0)
+def test_a_run_can_be_stopped_after_a_longer_run():
     core = normalise(generate("A", facilities=40, customers=200, others=1)).problem
     cost, domain = core.cost.copy(), core.whole_domain()
     cost[core.facilities] *= 30
     rows = Rows.join(equations(core), assignment_rows(core))
-    copy = working_copy.WorkingCopy(len(cost), len(equations(core)))
-    copy.catch_up(rows, np.ones(len(cost), dtype=bool), cost, domain)
+    parameters = WorkingCopyParameters(max_unpolled_effort=0)
+    copy = WorkingCopy(new_highs(), len(cost), len(equations(core)), parameters)
+    copy.extend(rows, np.ones(len(cost), dtype=bool), cost, domain)
     assert copy.run(10**6, math.inf, bool) == "kOptimal"
     assert copy.iterations > 1000
     opened = copy.solution(with_point=True)[1][core.facilities].argmax()

@@ -12,7 +12,6 @@ import pytest
 from aconfl_fast.core._native.rows import Rows
 from aconfl_fast.core._native.separation import lagrangian_bound
 from aconfl_fast.core.problem import FREE, ONE, ZERO
-from aconfl_fast.solver.lp import working_copy
 from aconfl_fast.solver.lp.cutting_planes import CuttingPlanes
 
 from .support import Search, flow_lp, random_problem
@@ -90,12 +89,18 @@ class FaultyHighs:
         return getattr(self.real, name)
 
 
-def run_with(monkeypatch, fault, strikes, seed):
+def run_with(fault, strikes, seed, **options):
     """A problem, its domain, and the best bound that solves and probes gave."""
-    monkeypatch.setattr(working_copy, "_new_highs", lambda: FaultyHighs(FAULTS[fault], strikes))
     problem = random_problem(seed, density=0.8)
     domain = problem.whole_domain()
-    method = CuttingPlanes(problem, Search(), domain, families=("aCuts",))
+    method = CuttingPlanes(
+        problem,
+        Search(),
+        domain,
+        families=("aCuts",),
+        new_highs=lambda: FaultyHighs(FAULTS[fault], strikes),
+        **options,
+    )
     bounds = [estimate.bound for estimate in method.bound(domain, None, 0)]
     bounds += [
         min(method.probe(domain, None, i, 0), method.probe(domain, None, i, 1)) for i in (0, 1)
@@ -104,18 +109,17 @@ def run_with(monkeypatch, fault, strikes, seed):
     return problem, domain, max(bounds)
 
 
-@pytest.mark.usefixtures("any_working_columns")
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_lasting_fault_never_prunes(monkeypatch, fault):
+def test_a_lasting_fault_never_prunes(fault, any_pricing):
     for seed in range(3):
-        problem, domain, bound = run_with(monkeypatch, fault, lambda: True, seed)
+        problem, domain, bound = run_with(fault, lambda: True, seed, parameters=any_pricing)
         assert bound <= flow_lp(problem, domain, ("aCuts",), integral=True) + 1e-9
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_passing_fault_is_overcome(monkeypatch, fault):
+def test_a_passing_fault_is_overcome(fault):
     for seed in range(3):
         strikes = itertools.cycle([True, False, False, False]).__next__
-        problem, domain, bound = run_with(monkeypatch, fault, strikes, seed)
+        problem, domain, bound = run_with(fault, strikes, seed)
         assert bound >= flow_lp(problem, domain, ("aCuts",)) - 1e-8
         assert bound <= flow_lp(problem, domain, ("aCuts",), integral=True) + 1e-9

@@ -5,13 +5,12 @@ import numpy as np
 from aconfl_fast.arrays import Floats
 from aconfl_fast.core._native.rows import NO_ROWS, Rows
 
-# A cut that this many points in a row satisfy is forgotten. Separation can find it again.
-MAX_AGE = 100
-MAX_TERMS = 5_000_000
-
 
 class CutPool:
-    def __init__(self) -> None:
+    """It forgets rows that `max_age` points satisfied, and the oldest beyond `max_terms`."""
+
+    def __init__(self, max_age: int, max_terms: int) -> None:
+        self._max_age, self._max_terms = max_age, max_terms
         self._rows = NO_ROWS
         self._age = np.zeros(0, dtype=np.int32)
 
@@ -28,8 +27,8 @@ class CutPool:
         violated = rows.slack(point) < -min_violation
         self._age += 1
         # The oldest rows come first.
-        crowded_out = rows.starts[-1] - rows.starts[:-1] > MAX_TERMS
-        kept = ~(violated | crowded_out) & (self._age <= MAX_AGE)
+        over_limit = rows.starts[-1] - rows.starts[:-1] > self._max_terms
+        kept = ~(violated | over_limit) & (self._age <= self._max_age)
         if kept.all():
             return NO_ROWS
         self._rows, self._age = rows.where(kept), self._age[kept]

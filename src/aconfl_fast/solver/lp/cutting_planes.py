@@ -14,18 +14,11 @@ from aconfl_fast.core.problem import FREE, Domain, Problem
 from ..bounds.base import Context, Estimate
 from .cut_pool import CutPool
 from .formulation import Formulation, assignment_rows, equations, facility_rows, two_cycle_rows
+from .parameters import DEFAULTS, LpParameters
 from .program import MIN_VIOLATION, LinearProgram, Outcome
+from .working_copy import new_highs
 
 INTEGRALITY = 1e-4
-# The published settings skip a node or facility whose right-hand side is below this.
-PUBLISHED_MIN_DEMAND = 0.5 - 1e-9
-# A cut that was slack in this many solves in a row moves to the pool.
-MAX_SLACK_AGE = 2
-# The loop has tailed off when this many rounds closed less than this share of the gap.
-TAIL_ROUNDS, TAIL_SHARE = 3, 0.02
-# Above so many arcs to a node, finding the cut with fewest arcs takes longer than it saves.
-MOST_ARCS_PER_NODE = 30
-PROBE_ITERATIONS = 25
 
 
 class CuttingPlanes:
@@ -50,8 +43,10 @@ class CuttingPlanes:
         plain: bool = True,
         exhaustive: bool = False,
         on_cuts: Callable[[Indices, Indices, Floats, Floats], None] | None = None,
+        parameters: LpParameters = DEFAULTS,
+        new_highs: Callable[[], Any] = new_highs,
     ) -> None:
-        self._context = context
+        self._context, self._parameters = context, parameters
         self._families, self._plain = families, plain
         self._extra_cuts, self._injective, self._separators = extra_cuts, injective, separators
         self._may_tail_off = not (plain or exhaustive)
@@ -59,14 +54,22 @@ class CuttingPlanes:
         self._formulation = Formulation(problem, domain)
         core = self._core = self._formulation.core
         self._separator = Separator(core)
-        self._pool = CutPool()
-        self._lp = LinearProgram(core.cost, core.offset, equations(core), context.should_stop)
+        self._pool = CutPool(parameters.max_pool_age, parameters.max_pool_terms)
+        self._lp = LinearProgram(
+            core.cost,
+            core.offset,
+            equations(core),
+            context.should_stop,
+            parameters.working_copy,
+            new_highs,
+        )
         self._lp.add_rows(
             Rows.join(facility_rows(core), assignment_rows(core), two_cycle_rows(core))
         )
-        self._num_lasting = len(self._lp.rows)
+        self._num_model_rows = len(self._lp.rows)
         self._slack_age = np.zeros(0, dtype=np.int32)
-        self._fewest_arcs = not plain and len(core.arc_cost) <= MOST_ARCS_PER_NODE * core.num_nodes
+        is_sparse = len(core.arc_cost) <= parameters.max_arcs_per_node * core.num_nodes
+        self._fewest_arcs = is_sparse and not plain
 
     def bound(self, domain: Domain, state: Any, depth: int) -> Iterator[Estimate]:
         context, lp = self._context, self._lp
@@ -110,17 +113,17 @@ class CuttingPlanes:
             return self._core.offset
         self._lp.set_domain(self._formulation.by_column(domain))
         self._lp.set_cutoff(self._context.cutoff)
-        return self._lp.probe(column, value, PROBE_ITERATIONS)
+        return self._lp.probe(column, value, self._parameters.probe_iterations)
 
     def _estimate(self, outcome: Outcome) -> Estimate:
-        def spread(values: Floats | None, elsewhere: float) -> Floats | None:
-            return None if values is None else self._formulation.spread(values, elsewhere)
+        def by_variable(values: Floats | None, elsewhere: float) -> Floats | None:
+            return None if values is None else self._formulation.by_variable(values, elsewhere)
 
         return Estimate(
             outcome.bound,
-            if_one=spread(outcome.if_one, math.inf),
-            if_zero=spread(outcome.if_zero, outcome.bound),
-            point=spread(outcome.point, 0.0),
+            if_one=by_variable(outcome.if_one, math.inf),
+            if_zero=by_variable(outcome.if_zero, outcome.bound),
+            point=by_variable(outcome.point, 0.0),
             effort=self._lp.effort,
         )
 
@@ -138,11 +141,12 @@ class CuttingPlanes:
         return bool(np.any(np.abs(design - np.rint(design)) > INTEGRALITY))
 
     def _has_tailed_off(self, bounds: list[float]) -> bool:
-        if len(bounds) <= TAIL_ROUNDS:
+        rounds = self._parameters.tail_rounds
+        if len(bounds) <= rounds:
             return False
-        earlier = bounds[-1 - TAIL_ROUNDS]
+        earlier = bounds[-1 - rounds]
         gap = min(self._context.cutoff - earlier, abs(earlier - self._core.offset))
-        return bounds[-1] - earlier < TAIL_SHARE * gap
+        return bounds[-1] - earlier < self._parameters.tail_share * gap
 
     def _separate(self, point: Floats) -> Rows:
         pooled = self._pool.take_violated(point, MIN_VIOLATION)
@@ -151,7 +155,7 @@ class CuttingPlanes:
 
     def _connectivity_cuts(self, point: Floats) -> Rows:
         plain = self._plain
-        min_demand = PUBLISHED_MIN_DEMAND if plain else 0.0
+        min_demand = self._parameters.published_min_demand if plain else 0.0
         for family in self._families:
             found, max_flows = self._separator.connectivity_cuts(
                 family, point, MIN_VIOLATION, min_demand, self._fewest_arcs, root_side=plain
@@ -166,7 +170,8 @@ class CuttingPlanes:
             found = self._separator.facet_cuts(family, point, MIN_VIOLATION, self._injective)
             yield self._record(family, Rows(*found))
         for separator in self._separators:
-            cuts = self._formulation.in_columns(separator(self._formulation.spread(point, 0.0)))
+            values = self._formulation.by_variable(point, 0.0)
+            cuts = self._formulation.in_columns(separator(values))
             yield self._record("user", cuts.where(cuts.slack(point) < -MIN_VIOLATION))
 
     def _record(self, family: str, cuts: Rows) -> Rows:
@@ -182,11 +187,11 @@ class CuttingPlanes:
         self._slack_age = np.append(self._slack_age, np.zeros(len(cuts), dtype=np.int32))
 
     def _age_rows(self, point: Floats, *, retire: bool) -> None:
-        slack = self._lp.rows.slack(point)[self._num_lasting :] > MIN_VIOLATION
+        slack = self._lp.rows.slack(point)[self._num_model_rows :] > MIN_VIOLATION
         self._slack_age = (self._slack_age + 1) * slack
-        old = self._slack_age >= MAX_SLACK_AGE
+        old = self._slack_age >= self._parameters.max_slack_age
         if retire and old.any():
-            doomed = np.append(np.zeros(self._num_lasting, dtype=np.bool_), old)
-            self._pool.add(self._lp.rows.where(doomed))
-            self._lp.delete_rows(doomed)
+            retired = np.append(np.zeros(self._num_model_rows, dtype=np.bool_), old)
+            self._pool.add(self._lp.rows.where(retired))
+            self._lp.delete_rows(retired)
             self._slack_age = self._slack_age[~old]

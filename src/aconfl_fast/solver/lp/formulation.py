@@ -48,13 +48,13 @@ class Formulation:
         assignments[is_closed & (assignments == FREE)] = ZERO
         return columns
 
-    def spread(self, values: Floats, elsewhere: float) -> Floats:
+    def by_variable(self, values: Floats, elsewhere: float) -> Floats:
         """Values by column, as values by the problem's variable."""
         if len(values) == len(self._dropped):
             return values
-        spread = np.full(len(self._dropped), elsewhere)
-        spread[self.variables] = values
-        return spread
+        expanded = np.full(len(self._dropped), elsewhere)
+        expanded[self.variables] = values
+        return expanded
 
     def in_columns(self, rows: Rows) -> Rows:
         """Rows over the problem's variables, as rows over the columns."""

@@ -12,7 +12,8 @@ from aconfl_fast.core._native.rows import Rows
 from aconfl_fast.core._native.separation import lagrangian_bound
 from aconfl_fast.core.problem import FREE, ONE, ZERO, Domain
 
-from .working_copy import RefusedError, WorkingCopy, box
+from .parameters import DEFAULTS, WorkingCopyParameters
+from .working_copy import HighsError, WorkingCopy, box, new_highs
 
 # Costs are scaled so that the cutoff is near 2**18. HiGHS's absolute tolerance of 1e-7 is then
 # below 1e-12 of it, and still far above the rounding error of its arithmetic.
@@ -27,13 +28,6 @@ SETUP_ITERATIONS = 30
 NO_LIMIT = 2**31 - 1
 # A column joins the working copy if its scaled reduced cost is below minus this.
 MIN_GAIN = 1e-7
-# Of the columns among which an equation chooses, so many start there, and so many join at once.
-FIRST_CHOICES, MORE_CHOICES = 5, 3
-# Where more than this share of the columns would gain, as when few facilities open, a cold start
-# with all of them is sooner done than the many rounds.
-MOST_WANTED = 0.1
-# The working copy is made anew when less than this share of its columns can still be above 0.
-LEAST_LIVE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +51,21 @@ class LinearProgram:
     """
 
     def __init__(
-        self, cost: Floats, offset: float, equations: Rows, should_stop: Callable[[], bool]
+        self,
+        cost: Floats,
+        offset: float,
+        equations: Rows,
+        should_stop: Callable[[], bool],
+        parameters: WorkingCopyParameters = DEFAULTS.working_copy,
+        new_highs: Callable[[], Any] = new_highs,
     ) -> None:
+        self._parameters, self._new_highs = parameters, new_highs
         self.rows = equations
         self._num_equations = len(equations)
         self._cost, self._offset = cost, offset
-        self._chooser = _choosers(equations, len(cost))
-        self._working = self._chooser < 0
-        self._admit(~self._working, cost, FIRST_CHOICES)
+        self._equation_of = _equation_of_columns(equations, len(cost))
+        self._working = self._equation_of < 0
+        self._admit(~self._working, cost, parameters.initial_columns)
         self._should_stop = should_stop
         self._domain: Domain = np.zeros(len(cost), dtype=np.uint8)
         self._cutoff = self._scaled_for = math.inf
@@ -79,11 +80,11 @@ class LinearProgram:
         self._end_probes()
         self.rows = Rows.join(self.rows, rows)
 
-    def delete_rows(self, doomed: Flags) -> None:
+    def delete_rows(self, deleted: Flags) -> None:
         """Delete inequalities. If they are slack, the basis survives."""
         self._end_probes()
-        self.rows = self.rows.where(~doomed)
-        self._change(WorkingCopy.delete_rows, doomed)
+        self.rows = self.rows.where(~deleted)
+        self._change(WorkingCopy.delete_rows, deleted)
 
     def set_domain(self, domain: Domain) -> None:
         changed = np.flatnonzero(domain != self._domain).astype(np.int32)
@@ -108,7 +109,8 @@ class LinearProgram:
         """Solve to the optimum, the cutoff or a stop, trying ever colder starts if HiGHS fails."""
         self._end_probes()
         self._working |= self._domain == ONE
-        if self._copy and self._live().sum() < LEAST_LIVE * self._copy.num_columns:
+        min_share = self._parameters.min_live_share
+        if self._copy and self._live().sum() < min_share * self._copy.num_columns:
             self._copy = None
         best, self.effort, failures = FAILED, 0, 0
         while True:
@@ -155,7 +157,7 @@ class LinearProgram:
         if self._copy is not None:
             try:
                 method(self._copy, *arguments)
-            except RefusedError:
+            except HighsError:
                 self._copy = None
 
     def _live(self) -> Flags:
@@ -169,11 +171,13 @@ class LinearProgram:
         target = math.ldexp(self._cutoff - self._offset, self._exponent) * (1 + 1e-6)
         try:
             if self._copy is None:
-                self._copy = WorkingCopy(len(self._cost), self._num_equations)
+                self._copy = WorkingCopy(
+                    self._new_highs(), len(self._cost), self._num_equations, self._parameters
+                )
             copy = self._copy
-            copy.catch_up(self.rows, self._live(), self._scaled_cost, self._domain)
+            copy.extend(self.rows, self._live(), self._scaled_cost, self._domain)
             status = copy.run(iterations, target if stop_at_cutoff else math.inf, self._should_stop)
-        except RefusedError:
+        except HighsError:
             self._copy = None
             return FAILED
         self.effort += (SETUP_ITERATIONS + copy.iterations) * copy.iteration_effort
@@ -186,13 +190,13 @@ class LinearProgram:
             ray, free_of_cost = copy.ray(), np.zeros(len(self._cost))
             if ray is None:
                 # HiGHS gives no ray when a row without terms is to blame.
-                ray = self._rows_out_of_reach()
+                ray = self._empty_infeasible_rows()
             # Farkas: multipliers that bound a cost of nothing above 0 show that there is no point.
             if self._bound(free_of_cost, 0.0, ray)[0] > 0:
                 return INFEASIBLE
             if not probing:
                 helpful = self.rows.weighted_sum(ray, len(self._cost)) > MIN_GAIN
-                self._admit(helpful & is_free, self._cost, MORE_CHOICES)
+                self._admit(helpful & is_free, self._cost, self._parameters.columns_per_round)
         duals, point = copy.solution(with_point=status == "kOptimal" and not probing)
         if duals is None:
             return FAILED
@@ -203,11 +207,11 @@ class LinearProgram:
             return FAILED
         if not probing and bound < self._cutoff:
             reduced = self._scaled_cost - self.rows.weighted_sum(duals, len(self._cost))
-            wanted = (reduced < -MIN_GAIN) & is_free & ~self._working
-            if wanted.any():
+            improving = (reduced < -MIN_GAIN) & is_free & ~self._working
+            if improving.any():
                 point = None
-                self._admit(wanted, reduced, MORE_CHOICES)
-            if wanted.mean() > MOST_WANTED:
+                self._admit(improving, reduced, self._parameters.columns_per_round)
+            if improving.mean() > self._parameters.max_improving_share:
                 self._copy = None
                 self._working |= is_free
         if point is None:
@@ -216,13 +220,13 @@ class LinearProgram:
         return Outcome(bound, if_one, if_zero, point if self._is_optimal(point, bound) else None)
 
     def _admit(self, wanted: Flags, rank: Floats, most: int) -> None:
-        """Let the wanted columns work that are first in rank for their equation."""
+        """Add to the working columns the `most` wanted ones of least rank in each equation."""
         new = np.flatnonzero(wanted & ~self._working)
-        new = new[np.lexsort((rank[new], self._chooser[new]))]
-        chooser = self._chooser[new]
-        self._working[new[np.arange(len(new)) - np.searchsorted(chooser, chooser) < most]] = True
+        new = new[np.lexsort((rank[new], self._equation_of[new]))]
+        equation = self._equation_of[new]
+        self._working[new[np.arange(len(new)) - np.searchsorted(equation, equation) < most]] = True
 
-    def _rows_out_of_reach(self) -> Floats:
+    def _empty_infeasible_rows(self) -> Floats:
         """1 for each row that asks for more than 0 and has no live column, else 0."""
         rows = self.rows
         sizes = Rows(rows.starts, rows.columns, np.abs(rows.coefficients), np.zeros(len(rows)))
@@ -241,10 +245,10 @@ class LinearProgram:
         return lagrangian_bound(self.rows, self._num_equations, self._domain, cost, offset, duals)
 
 
-def _choosers(equations: Rows, num_columns: int) -> Indices:
+def _equation_of_columns(equations: Rows, num_columns: int) -> Indices:
     """For each column an equation in which it counts positively, or -1."""
-    chooser = np.full(num_columns, -1, dtype=np.int32)
+    equation = np.full(num_columns, -1, dtype=np.int32)
     positive = equations.coefficients > 0
     row = np.repeat(np.arange(len(equations)), np.diff(equations.starts))
-    chooser[equations.columns[positive]] = row[positive]
-    return chooser
+    equation[equations.columns[positive]] = row[positive]
+    return equation

@@ -15,21 +15,20 @@ from aconfl_fast.arrays import Flags, Floats, Indices
 from aconfl_fast.core._native.rows import Rows
 from aconfl_fast.core.problem import ONE, ZERO, Domain
 
+from .parameters import WorkingCopyParameters
+
 # Steepest edge takes half the iterations, but its weights are dear to set up after each change.
 DEVEX_PRICING = 1
 ABSENT = -1
-# HiGHS 1.16 calls back only once a run has outlasted all those since the model's shape changed or
-# the solver was cleared. It may be deaf for about so many nanoseconds.
-MOST_DEAF_EFFORT = 250_000_000
 
 
-class RefusedError(Exception):
+class HighsError(Exception):
     """HiGHS returned an error, so its model may differ from ours."""
 
 
 def _checked(status: Any) -> None:
     if status.name == "kError":
-        raise RefusedError
+        raise HighsError
 
 
 class _Interrupter:
@@ -42,7 +41,7 @@ class _Interrupter:
         answer.user_interrupt = self.should_stop()
 
 
-def _new_highs() -> Any:
+def new_highs() -> Any:
     import highspy
 
     return highspy.Highs()
@@ -53,19 +52,23 @@ def box(domain: Domain) -> tuple[Floats, Floats]:
 
 
 class WorkingCopy:
-    """It starts empty, and is of no more use after a RefusedError."""
+    """It starts empty, and is of no more use after a HighsError."""
 
-    def __init__(self, num_columns: int, num_equations: int) -> None:
+    def __init__(
+        self, highs: Any, num_columns: int, num_equations: int, parameters: WorkingCopyParameters
+    ) -> None:
         import highspy
 
+        self._highs, self._parameters = highs, parameters
         self._num_equations = num_equations
         # Ours for each of HiGHS's columns and rows, and its place for each of our columns.
         self._columns = self._rows = np.zeros(0, dtype=np.int32)
         self._place = np.full(num_columns, ABSENT, dtype=np.int32)
         self._num_rows_seen = 0
-        self._is_deaf = False
+        # HiGHS 1.16 calls back only once a run has outlasted all those since the model's shape
+        # changed or the solver was cleared. So after a long run it is cleared.
+        self._polls_late = False
         self._interrupter = _Interrupter()
-        self._highs = highs = _new_highs()
         options = {
             "output_flag": False,
             "presolve": "off",
@@ -77,7 +80,7 @@ class WorkingCopy:
         _checked(highs.setCallback(self._interrupter.poll, None))
         _checked(highs.startCallback(highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt))
 
-    def catch_up(self, rows: Rows, wanted: Flags, cost: Floats, domain: Domain) -> None:
+    def extend(self, rows: Rows, wanted: Flags, cost: Floats, domain: Domain) -> None:
         """Add the wanted columns that are missing, and the rows that have come to matter."""
         columns = np.flatnonzero(wanted & (self._place == ABSENT)).astype(np.int32)
         unchecked = np.ones(len(rows), dtype=np.bool_)
@@ -98,7 +101,7 @@ class WorkingCopy:
         _checked(self._highs.addCols(count, cost, *box(domain), *_matrix(terms)))
         self._place[columns] = len(self._columns) + np.arange(count)
         self._columns = np.append(self._columns, columns)
-        self._is_deaf = False
+        self._polls_late = False
 
     def _add_rows(self, rows: Rows, candidates: Indices) -> None:
         part = rows.part(candidates, self._place)
@@ -110,14 +113,14 @@ class WorkingCopy:
             upper = np.where(is_equation[matters], part.lower, math.inf)
             _checked(self._highs.addRows(len(part), part.lower, upper, *_matrix(part)))
             self._rows = np.append(self._rows, candidates[matters])
-            self._is_deaf = False
+            self._polls_late = False
 
-    def delete_rows(self, doomed: Flags) -> None:
-        places = np.flatnonzero(doomed[self._rows]).astype(np.int32)
+    def delete_rows(self, deleted: Flags) -> None:
+        places = np.flatnonzero(deleted[self._rows]).astype(np.int32)
         _checked(self._highs.deleteRows(len(places), places))
-        new_number = np.cumsum(~doomed, dtype=np.int32) - 1
+        new_number = np.cumsum(~deleted, dtype=np.int32) - 1
         self._rows = new_number[np.delete(self._rows, places)]
-        self._num_rows_seen -= int(doomed[: self._num_rows_seen].sum())
+        self._num_rows_seen -= int(deleted[: self._num_rows_seen].sum())
 
     def set_bounds(self, columns: Indices, domain: Domain) -> None:
         columns = columns[self._place[columns] != ABSENT]
@@ -136,13 +139,13 @@ class WorkingCopy:
 
     def forget_basis(self) -> None:
         _checked(self._highs.clearSolver())
-        self._is_deaf = False
+        self._polls_late = False
 
     def run(self, iterations: int, target: float, should_stop: Callable[[], bool]) -> str:
         """Iterate until the objective passes the target at most. Gives the status's name."""
         _checked(self._highs.setOptionValue("simplex_iteration_limit", iterations))
         _checked(self._highs.setOptionValue("objective_bound", target))
-        if self._is_deaf:
+        if self._polls_late:
             basis = self.basis()
             self.forget_basis()
             if basis.valid:
@@ -155,7 +158,8 @@ class WorkingCopy:
                 _checked(self._highs.run())
         finally:
             self._interrupter.should_stop = bool
-        self._is_deaf = self.iterations * self.iteration_effort > MOST_DEAF_EFFORT
+        effort = self.iterations * self.iteration_effort
+        self._polls_late = effort > self._parameters.max_unpolled_effort
         return str(self._highs.getModelStatus().name)
 
     @property
@@ -175,24 +179,24 @@ class WorkingCopy:
     def solution(self, *, with_point: bool) -> tuple[Floats | None, Floats | None]:
         """The last run's duals and point, where HiGHS has them."""
         solution = self._highs.getSolution()
-        duals = _spread(solution.row_dual, self._rows, self._num_rows_seen)
+        duals = _scattered(solution.row_dual, self._rows, self._num_rows_seen)
         if not with_point:
             return duals, None
-        return duals, _spread(solution.col_value, self._columns, len(self._place))
+        return duals, _scattered(solution.col_value, self._columns, len(self._place))
 
     def ray(self) -> Floats | None:
         """Multipliers of the rows that, HiGHS says, show its part to have no point."""
         _, found, ray = self._highs.getDualRay()
-        return _spread(ray, self._rows, self._num_rows_seen) if found else None
+        return _scattered(ray, self._rows, self._num_rows_seen) if found else None
 
 
 def _matrix(rows: Rows) -> tuple[Any, ...]:
     return len(rows.columns), rows.starts[:-1], rows.columns, rows.coefficients
 
 
-def _spread(values: Any, places: Indices, size: int) -> Floats | None:
+def _scattered(values: Any, places: Indices, size: int) -> Floats | None:
     if len(values) != len(places):
         return None
-    spread = np.zeros(size)
-    spread[places] = values
-    return spread
+    dense = np.zeros(size)
+    dense[places] = values
+    return dense
