@@ -6,7 +6,8 @@ Everything here is numbered as in the whole LP.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,22 @@ def new_highs() -> Any:
     return highspy.Highs()
 
 
+@contextmanager
+def _scheduler_kept(highs: Any) -> Iterator[None]:
+    """Lets `highs` run, and leaves the calling thread's task scheduler as it was.
+
+    A thread's first run starts a scheduler, and HiGHS refuses any later run there that asks for
+    another number of threads. So the caller's is used if there is one, and our own is ended.
+    """
+    threads = highs.getThreadSchedulerNumThreads()
+    highs.setOptionValue("threads", threads or 1)
+    try:
+        yield
+    finally:
+        if not threads:
+            highs.resetThreadScheduler(True)
+
+
 def box(domain: Domain) -> tuple[Floats, Floats]:
     return (domain == ONE).astype(np.float64), (domain != ZERO).astype(np.float64)
 
@@ -72,7 +89,6 @@ class WorkingCopy:
         options = {
             "output_flag": False,
             "presolve": "off",
-            "threads": 1,
             "simplex_dual_edge_weight_strategy": DEVEX_PRICING,
         }
         for name, value in options.items():
@@ -152,9 +168,7 @@ class WorkingCopy:
                 self.set_basis(basis)
         self._interrupter.should_stop = should_stop
         try:
-            if self._highs.run().name == "kError":
-                # HiGHS refuses a number of threads other than that of its first run; 0 takes that.
-                _checked(self._highs.setOptionValue("threads", 0))
+            with _scheduler_kept(self._highs):
                 _checked(self._highs.run())
         finally:
             self._interrupter.should_stop = bool
@@ -186,7 +200,9 @@ class WorkingCopy:
 
     def ray(self) -> Floats | None:
         """Multipliers of the rows that, HiGHS says, show its part to have no point."""
-        _, found, ray = self._highs.getDualRay()
+        # HiGHS may run again to find it.
+        with _scheduler_kept(self._highs):
+            _, found, ray = self._highs.getDualRay()
         return _scattered(ray, self._rows, self._num_rows_seen) if found else None
 
 
