@@ -56,7 +56,7 @@ FAULTS = {
         "nearest vertex": ("p->arc_cost[best] + onward", "onward"),
         "nearest vertex's terminal": ("r->base[v] == t", "0"),
     },
-    "csrc/flow/bound.c": {
+    "csrc/flow/evaluate.c": {
         "flow bound's overloads": ("fixed == ACF_FREE && reduced < 0", "0"),
         "flow bound's open facilities": ("domain[i] == ACF_ONE", "domain[i] != ACF_ZERO"),
     },

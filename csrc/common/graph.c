@@ -1,8 +1,10 @@
 #include "graph.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
+#include "invariants.h"
 #include "memory.h"
 
 typedef struct {
@@ -60,8 +62,11 @@ int acf_order_rows(int32_t count, int32_t rows, int32_t columns, const int32_t *
     if (arena.failed) return acf_release(&arena), ACF_NO_MEMORY;
 
     memset(start, 0, ((size_t)rows + 1) * sizeof *start);
-    for (int32_t k = 0; k < count; k++)
-        if (cost[k] < INFINITY) start[row[k] + 1]++;
+    for (int32_t k = 0; k < count; k++) {
+        if (!(cost[k] < INFINITY)) continue;
+        assert(0 <= row[k] && row[k] < rows && 0 <= column[k] && column[k] < columns);
+        start[row[k] + 1]++;
+    }
     acf_begin_rows(rows, start);
     for (int32_t k = 0; k < count; k++)
         if (cost[k] < INFINITY) order[start[row[k] + 1]++] = k;
@@ -95,6 +100,7 @@ static void index_offers(acf_graph *g) {
 }
 
 acf_graph *acf_graph_create(const acf_problem *p) {
+    assert(acf_arcs_are_valid(p) && acf_assignments_are_valid(p));
     acf_arena arena = {0};
     acf_graph *g;
     int32_t *order;
@@ -114,6 +120,7 @@ acf_graph *acf_graph_create(const acf_problem *p) {
     if (arena.failed || acf_order_rows(p->arcs, p->nodes, p->nodes, p->head, p->tail, p->arc_cost,
                                        g->in_start, order))
         return acf_release(&arena), NULL;
+    assert(g->in_start[p->nodes] == p->arcs); /* none was parallel to another */
     for (int32_t k = 0; k < p->arcs; k++) {
         g->in[k] = (acf_in_arc){p->arc_cost[order[k]], p->tail[order[k]], order[k]};
         g->out_start[p->tail[k] + 1]++;

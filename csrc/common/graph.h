@@ -18,19 +18,23 @@ typedef struct {
     acf_problem p; /* borrowed */
     int32_t assignments, links;
     int32_t node_variables, arc_variables, assignment_variables; /* where each kind starts */
-    int32_t *out_start;
+    int32_t *out_start; /* into the problem's own arcs */
     int32_t *in_start;
     acf_in_arc *in; /* by head, then by rising cost */
     int32_t *offer_start;
     acf_offer *offers; /* the assignments, by facility */
-    void *blocks;
+    void *blocks;      /* its memory */
 } acf_graph;
 
+/* Needs a problem that is ordered as problem.h says, with finite costs. The graph borrows its
+ * arrays, and never changes, so threads can share it. NULL if out of memory. */
 acf_graph *acf_graph_create(const acf_problem *problem);
+/* Takes NULL too. */
 void acf_graph_destroy(acf_graph *graph);
 
 /* Orders the entries of a sparse matrix by row, then cost, then column. It keeps the cheapest of
- * repeated entries, and none of infinite cost. Row r is order[start[r] .. start[r + 1]). */
+ * repeated entries, and none of infinite cost. Row r is order[start[r] .. start[r + 1]).
+ * `start` has room for rows + 1, and `order` for `count`. ACF_OK or ACF_NO_MEMORY. */
 int acf_order_rows(int32_t count, int32_t rows, int32_t columns, const int32_t *row,
                    const int32_t *column, const double *cost, int32_t *start, int32_t *order);
 

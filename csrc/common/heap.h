@@ -2,7 +2,10 @@
 #ifndef ACF_COMMON_HEAP_H
 #define ACF_COMMON_HEAP_H
 
+#include <assert.h>
 #include <stdint.h>
+
+#include "memory.h"
 
 typedef struct {
     double key;
@@ -12,9 +15,18 @@ typedef struct {
 typedef struct {
     acf_entry *entries;
     int32_t size;
+    size_t capacity;
 } acf_heap;
 
+/* An empty heap whose entries belong to the arena. If there is no room, the arena says so. */
+static inline void acf_heap_init(acf_heap *heap, size_t capacity, acf_arena *arena) {
+    *heap = (acf_heap){.capacity = capacity};
+    ACF_TAKE_UNINITIALISED(arena, heap->entries, capacity);
+}
+
+/* Needs room: the heap does not grow. */
 static inline void acf_push(acf_heap *heap, double key, int32_t item) {
+    assert((size_t)heap->size < heap->capacity);
     int32_t at = heap->size++;
     while (at > 0 && heap->entries[(at - 1) / 2].key > key) {
         heap->entries[at] = heap->entries[(at - 1) / 2];
@@ -23,7 +35,9 @@ static inline void acf_push(acf_heap *heap, double key, int32_t item) {
     heap->entries[at] = (acf_entry){key, item};
 }
 
+/* Removes an entry of least key. Needs one. */
 static inline acf_entry acf_pop(acf_heap *heap) {
+    assert(heap->size > 0);
     acf_entry *entries = heap->entries;
     const acf_entry top = entries[0], last = entries[--heap->size];
     int32_t at = 0;

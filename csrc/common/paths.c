@@ -1,5 +1,6 @@
 #include "paths.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -7,11 +8,11 @@
 #include "memory.h"
 
 int acf_shortest_paths(const acf_graph *g, const double *weight, int backward, double *distance,
-               int32_t *via) {
+                       int32_t *via) {
     acf_arena arena = {0};
-    acf_heap heap = {0};
-    if (!ACF_TAKE_UNINITIALISED(&arena, heap.entries, (size_t)g->p.nodes + g->p.arcs))
-        return ACF_NO_MEMORY;
+    acf_heap heap;
+    acf_heap_init(&heap, (size_t)g->p.nodes + g->p.arcs, &arena);
+    if (arena.failed) return ACF_NO_MEMORY;
     const int32_t *start = backward ? g->in_start : g->out_start;
     for (int32_t v = 0; v < g->p.nodes; v++)
         if (distance[v] < INFINITY) acf_push(&heap, distance[v], v);
@@ -21,6 +22,7 @@ int acf_shortest_paths(const acf_graph *g, const double *weight, int backward, d
         for (int32_t k = start[top.item]; k < start[top.item + 1]; k++) {
             const int32_t arc = backward ? g->in[k].arc : k;
             const int32_t next = backward ? g->in[k].tail : g->p.head[k];
+            assert(weight[arc] >= 0);
             if (top.key + weight[arc] >= distance[next]) continue;
             acf_push(&heap, distance[next] = top.key + weight[arc], next);
             if (via) via[next] = arc;

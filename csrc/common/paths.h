@@ -4,18 +4,22 @@
 
 #include "graph.h"
 
-/* Dijkstra from the labels in `distance` (infinite for none), along the arcs or against them.
- * `via`, if given, receives the arc by which each improved node was reached. */
-int acf_shortest_paths(const acf_graph *graph, const double *weight, int backward, double *distance,
-               int32_t *via);
+/* Each of these gives ACF_NO_MEMORY if it has no room for its scratch, and keeps no pointer. */
 
-/* Reduces the flagged facilities and arcs to a minimal solution, in place. ACF_INFEASIBLE if some
- * customer has no open, connected facility. */
+/* Dijkstra from the labels in `distance` (infinite for none), which it lowers in place, along the
+ * arcs or against them. No arc's `weight` is negative; an infinite one bars it. `via`, if given,
+ * receives the arc by which each improved node was reached. */
+int acf_shortest_paths(const acf_graph *graph, const double *weight, int backward, double *distance,
+                       int32_t *via);
+
+/* Reduces the flagged facilities and arcs to a minimal solution, in place, and sums its cost.
+ * ACF_INFEASIBLE, with `open` spoilt, if some customer has no open, connected facility. */
 int acf_trim(const acf_graph *graph, uint8_t *open, uint8_t *used, double *cost);
 
 /* Extends a bound with reduced costs (per link, and per assignment) to a bound on the minimal
  * solutions that use each variable: such a solution holds a whole path from the root through it
- * to a customer. */
+ * to a customer. A link's negative reduced cost is already in the bound, and counts as 0.
+ * `if_one` receives a value per variable. */
 int acf_bounds_if_used(const acf_graph *graph, double bound, const double *link_cost,
                        const double *assignment_cost, double *if_one);
 

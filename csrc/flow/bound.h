@@ -19,18 +19,26 @@ enum { ACF_PORTABLE, ACF_AVX2, ACF_AVX512 };
 /* The widest of these that the processor runs. */
 int acf_best_vectors(void);
 
+/* The blocks of one graph, which must outlive it. It never changes, so threads can share it.
+ * `vectors` is at most acf_best_vectors(). NULL if out of memory. */
 typedef struct acf_flow acf_flow;
 acf_flow *acf_flow_create(const acf_graph *graph, int vectors);
+/* Takes NULL too. */
 void acf_flow_destroy(acf_flow *flow);
 
-/* Potentials, prices and flows. A state never changes, so that tree nodes can share it. */
+/* Potentials, prices and flows, for the blocks of the `flow` that made them. A function that
+ * returns a state gives it to the caller, or gives NULL if out of memory. Only acf_flow_assign
+ * changes one, so tree nodes can share it. */
 typedef struct acf_flow_state acf_flow_state;
+/* Takes NULL too. */
 void acf_flow_state_destroy(acf_flow_state *state);
+/* The memory that its potentials and flows hold. */
 int64_t acf_flow_state_bytes(const acf_flow_state *state);
 
-/* Wong's dual ascent (1984), as a first state. NULL if out of memory, as below. */
+/* Wong's dual ascent (1984), as a first state with no flows. The watch can cut it short. */
 acf_flow_state *acf_flow_ascend(const acf_flow *flow);
-/* Gives a first state its flows: from each customer's cheapest facility among those flagged. */
+/* Gives a state with no flows its first: from each customer's cheapest facility among those
+ * flagged, or else its dearest. After ACF_NO_MEMORY the state is only fit to be destroyed. */
 int acf_flow_assign(const acf_flow *flow, const uint8_t *open, acf_flow_state *state);
 
 typedef struct {
@@ -50,15 +58,20 @@ typedef struct {
     int64_t bytes_held, bytes_moved;
 } acf_flow_run;
 
+/* The state after the run's iterations, at least one, or fewer if the watch says to stop. It fills
+ * in the run's results. NULL also if the regions need more than `most_slots`. */
 acf_flow_state *acf_flow_iterate(const acf_flow *flow, const uint8_t *domain,
                                  const acf_flow_state *state, acf_flow_run *run);
 
-/* Potentials near the state's that give a higher bound, with no flows. See polish.h. */
+/* Potentials near the state's that as a rule give a higher bound, with no flows. No price rises by
+ * more than `most_rise`. See polish.h. */
 acf_flow_state *acf_flow_polish(const acf_flow *flow, const uint8_t *domain,
                                 const acf_flow_state *state, float most_rise);
 
 /* The bound on the minimal solutions in `domain`, less its rounding error, and the reduced costs.
- * Those of fixed links are 0 or infinite. `assignment_cost` may be NULL. */
+ * Those of fixed links are 0 or infinite. `assignment_cost` may be NULL. The bound is infinite if
+ * the domain leaves a customer no assignment, and minus infinity if the state has overflowed.
+ * ACF_OK or ACF_NO_MEMORY. */
 int acf_flow_evaluate(const acf_flow *flow, const uint8_t *domain, const acf_flow_state *state,
                       double *bound, double *link_cost, double *assignment_cost);
 

@@ -1,13 +1,14 @@
 /* Dual ascent: each customer in turn raises its price, and pays the same to every link that enters
  * its *moat*, the nodes that reach it over links paid in full. Small cuts go first. */
+#include <assert.h>
 #include <math.h>
 
-#include "state.h"
 #include "common/heap.h"
 #include "common/watch.h"
+#include "state.h"
 
 /* A customer keeps its turn until its cut is this much larger than the next one's. */
-static const double PATIENCE = 1.25;
+static const double MOST_CUT_RATIO = 1.25;
 
 typedef struct {
     double price_at_entry;
@@ -17,7 +18,7 @@ typedef struct {
 typedef struct {
     acf_list moat; /* of member */
     double price;
-    bool stepped_aside;                    /* it is done, or follows another */
+    bool suspended;                        /* it is done, or follows another */
     int32_t first_follower, next_follower; /* plus one */
 } customer;
 
@@ -33,7 +34,7 @@ typedef struct {
     bool failed;
 } ascent;
 
-static void spread_root(ascent *a, int32_t v) {
+static void extend_rooted(ascent *a, int32_t v) {
     const acf_graph *g = a->graph;
     int32_t size = 1;
     a->rooted[a->stack[0] = v] = true;
@@ -105,11 +106,13 @@ static int32_t take_turn(ascent *a, int32_t j, double largest) {
             return done ? -1 : a->cut_size;
         }
         c->price = raise == to_next ? p->assignment_cost[next] : c->price + raise;
+        assert(a->cut_size <= a->graph->links);
         paid_members = c->moat.count;
         for (int32_t k = 0; k < a->cut_size; k++) {
             const int32_t link = a->cut[k], arc = link - p->facilities;
+            assert(raise <= a->unpaid[link]);
             if ((a->unpaid[link] -= raise) == 0 && arc >= 0 && a->rooted[p->tail[arc]])
-                spread_root(a, p->head[arc]);
+                extend_rooted(a, p->head[arc]);
         }
     }
 }
@@ -123,12 +126,12 @@ static bool follow_leader(ascent *a, int32_t j) {
          k < p->customer_start[j + 1] && p->assignment_cost[k] <= c->price; k++) {
         const int32_t i = p->assignment_facility[k];
         if (a->unpaid[i] > 0) continue;
-        if (!a->leader[i] || a->customers[a->leader[i] - 1].stepped_aside) a->leader[i] = j + 1;
+        if (!a->leader[i] || a->customers[a->leader[i] - 1].suspended) a->leader[i] = j + 1;
         if (a->leader[i] == j + 1) return false;
         customer *leader = &a->customers[a->leader[i] - 1];
         c->next_follower = leader->first_follower;
         leader->first_follower = j + 1;
-        return c->stepped_aside = true;
+        return c->suspended = true;
     }
     return false;
 }
@@ -163,7 +166,7 @@ acf_flow_state *acf_flow_ascend(const acf_flow *f) {
     const acf_problem *p = &g->p;
     acf_arena arena = {0};
     ascent a = {.graph = g};
-    acf_heap waiting = {0};
+    acf_heap waiting;
     ACF_TAKE(&arena, a.customers, p->customers);
     ACF_TAKE(&arena, a.unpaid, g->links);
     ACF_TAKE(&arena, a.source, g->links);
@@ -172,7 +175,7 @@ acf_flow_state *acf_flow_ascend(const acf_flow *f) {
     ACF_TAKE(&arena, a.turn_at, p->nodes);
     ACF_TAKE(&arena, a.cut, g->links);
     ACF_TAKE(&arena, a.stack, p->nodes);
-    ACF_TAKE(&arena, waiting.entries, p->customers + 1);
+    acf_heap_init(&waiting, (size_t)p->customers, &arena);
     if (arena.failed) return acf_release(&arena), NULL;
 
     for (int32_t l = 0; l < g->links; l++) {
@@ -180,21 +183,21 @@ acf_flow_state *acf_flow_ascend(const acf_flow *f) {
         a.unpaid[l] = acf_link_cost(g, l);
         a.source[l] = arc < 0 ? p->facility_node[l] : p->tail[arc];
     }
-    spread_root(&a, 0);
+    extend_rooted(&a, 0);
     /* Following weakens the bound a little, so it is kept for where it saves most. */
-    const bool crowded = p->customers / 2 > p->facilities;
+    const bool many_customers = p->customers / 2 > p->facilities;
     for (int32_t j = 0; j < p->customers; j++) acf_push(&waiting, 1, j);
     while (waiting.size && !a.failed && (a.turn % 64 || !acf_should_stop())) {
         const acf_entry top = acf_pop(&waiting);
-        const double rival = waiting.size ? waiting.entries[0].key : INFINITY;
-        const int32_t size = take_turn(&a, top.item, PATIENCE * rival);
+        const double next_size = waiting.size ? waiting.entries[0].key : INFINITY;
+        const int32_t size = take_turn(&a, top.item, MOST_CUT_RATIO * next_size);
         customer *c = &a.customers[top.item];
-        if (size >= 0 && !(crowded && follow_leader(&a, top.item)))
+        if (size >= 0 && !(many_customers && follow_leader(&a, top.item)))
             acf_push(&waiting, size, top.item);
         if (size >= 0) continue;
-        c->stepped_aside = true;
+        c->suspended = true;
         for (int32_t j = c->first_follower; j; j = a.customers[j - 1].next_follower) {
-            a.customers[j - 1].stepped_aside = false;
+            a.customers[j - 1].suspended = false;
             acf_push(&waiting, top.key, j - 1);
         }
     }

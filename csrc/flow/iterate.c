@@ -1,5 +1,6 @@
 /* Runs the primal-dual iterations on a sweep, on one thread or several, and keeps the result. */
 #define _POSIX_C_SOURCE 200809L
+#include <assert.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
@@ -7,10 +8,10 @@
 #include <immintrin.h>
 #endif
 
-#include "sweep.h"
 #include "common/watch.h"
+#include "sweep.h"
 
-enum { NAP = 4 }; /* iterations between two checks of the sleeping links */
+enum { CHECK_INTERVAL = 4 }; /* iterations between two checks of the sleeping links */
 
 typedef struct {
     acf_sweep *sweep;
@@ -19,14 +20,14 @@ typedef struct {
     int32_t size; /* the threads that did start */
     atomic_bool started;
     atomic_uint arrived, round;
-} team;
+} thread_pool;
 
 typedef struct {
-    team *team;
+    thread_pool *pool;
     int32_t rank;
 } worker;
 
-static void wait_for_all(team *t) {
+static void barrier(thread_pool *t) {
     enum { SPINS = 2000 };
     if (t->size == 1) return;
     const unsigned round = atomic_load(&t->round);
@@ -39,22 +40,23 @@ static void wait_for_all(team *t) {
 }
 
 /* Halpern's iteration on the reflected step (Lu and Yang, 2024). The last one is a plain step. */
-static acf_mix mix_of(const team *t, int32_t iteration) {
-    const float pull = 1.0f / (float)(iteration + 2);
+static acf_mix mix_of(const thread_pool *t, int32_t iteration) {
+    const float anchor = 1.0f / (float)(iteration + 2);
     if (iteration + 1 == t->iterations) return (acf_mix){1, 0, 0};
-    return (acf_mix){2 * (1 - pull), pull - 1, pull};
+    return (acf_mix){2 * (1 - anchor), anchor - 1, anchor};
 }
 
 /* A tile's rows finish the last iteration just before its flows need them, while in the cache. */
-static void sweep_part(const team *t, const acf_part *part, int32_t k) {
+static void sweep_part(const thread_pool *t, const acf_part *part, int32_t k) {
+    const bool check_sleepers = k % CHECK_INTERVAL == 0;
     for (int32_t at = part->first_tile; at < part->end_tile; at++) {
         const acf_tile *tile = &t->sweep->tiles[at];
         if (k > 0) t->kernel->move_rows(t->sweep, tile, mix_of(t, k - 1));
         if (k < t->iterations)
-            t->kernel->move_flows(t->sweep, tile, part->trial, mix_of(t, k), k % NAP == 0);
+            t->kernel->move_flows(t->sweep, tile, part->trial, mix_of(t, k), check_sleepers);
     }
     for (int32_t r = part->first_copy; r < part->end_copy; r++)
-        t->sweep->posts[k % 2][r] = t->sweep->rows[r].imbalance;
+        t->sweep->partial_sums[k % 2][r] = t->sweep->rows[r].imbalance;
 }
 
 /* Dying flows would turn subnormal, which is slow. The caller's own mode comes back afterwards. */
@@ -77,7 +79,7 @@ static bool should_stop(void) {
 
 static void *work(void *argument) {
     const worker *w = argument;
-    team *t = w->team;
+    thread_pool *t = w->pool;
     while (!atomic_load(&t->started)) sched_yield();
     flush_subnormals(true);
     for (int32_t k = 0;; k++) {
@@ -85,18 +87,19 @@ static void *work(void *argument) {
             sweep_part(t, &t->sweep->parts[part], k);
         if (k == t->iterations) break;
         /* No thread has gone past this iteration, so none has yet seen the new last one. */
-        if (w->rank == 0 && k % NAP == 0 && k + 2 < t->iterations && should_stop())
+        if (w->rank == 0 && k % CHECK_INTERVAL == 0 && k + 2 < t->iterations && should_stop())
             t->iterations = k + 2;
-        wait_for_all(t);
+        barrier(t);
         for (int32_t part = w->rank; part < t->sweep->part_count; part += t->size)
-            t->kernel->move_joints(t->sweep, &t->sweep->parts[part], t->sweep->posts[k % 2],
-                                   mix_of(t, k));
+            t->kernel->move_couplings(t->sweep, &t->sweep->parts[part],
+                                      t->sweep->partial_sums[k % 2], mix_of(t, k));
     }
     flush_subnormals(false);
     return NULL;
 }
 
-static void run_team(team *t) {
+static void run_threads(thread_pool *t) {
+    assert(0 < t->sweep->part_count && t->sweep->part_count <= ACF_MOST_THREADS);
     pthread_t threads[ACF_MOST_THREADS];
     worker workers[ACF_MOST_THREADS] = {{t, 0}};
     for (t->size = 1; t->size < t->sweep->part_count; t->size++) {
@@ -125,10 +128,10 @@ static double squared_distance(const acf_lanes *a, const acf_lanes *b) {
     return sums[0] + sums[1] + sums[2] + sums[3];
 }
 
-static bool store_rows(const acf_sweep *sweep, const acf_flow_draft *draft, int32_t b,
+static bool store_rows(const acf_sweep *sweep, const acf_regions *regions, int32_t b,
                        acf_flow_state *s, acf_flow_run *run) {
-    const acf_draft_row *rows = draft->rows.items;
-    for (int32_t row = draft->first_row[b]; row < draft->first_row[b + 1]; row++) {
+    const acf_region_row *rows = regions->rows.items;
+    for (int32_t row = regions->first_row[b]; row < regions->first_row[b + 1]; row++) {
         const int32_t place = sweep->row_place[row];
         const acf_lanes *before = rows[row].potential;
         const acf_lanes *values = place ? &sweep->rows[place].potential : before;
@@ -136,7 +139,7 @@ static bool store_rows(const acf_sweep *sweep, const acf_flow_draft *draft, int3
             s->price[b] = *values;
             for (int32_t lane = 0; lane < ACF_LANES; lane++) {
                 const double move = values->lane[lane] - before->lane[lane];
-                run->dual_move += 2 * move * move * draft->price_load[b].lane[lane];
+                run->dual_move += 2 * move * move * regions->price_load[b].lane[lane];
             }
             continue;
         }
@@ -149,10 +152,10 @@ static bool store_rows(const acf_sweep *sweep, const acf_flow_draft *draft, int3
     return true;
 }
 
-static bool store_flows(const acf_sweep *sweep, const acf_flow_draft *draft, int32_t b,
+static bool store_flows(const acf_sweep *sweep, const acf_regions *regions, int32_t b,
                         acf_flow_state *s, acf_flow_run *run) {
-    const acf_draft_slot *slots = draft->slots.items;
-    for (int32_t k = draft->first_slot[b]; k < draft->first_slot[b + 1]; k++) {
+    const acf_region_slot *slots = regions->slots.items;
+    for (int32_t k = regions->first_slot[b]; k < regions->first_slot[b + 1]; k++) {
         const int32_t link = slots[k].link, place = sweep->slot_place[k];
         const int32_t lane = sweep->link_place[link] % ACF_LANES;
         const acf_batch *batch = &sweep->batches[sweep->link_place[link] / ACF_LANES];
@@ -170,41 +173,42 @@ static bool store_flows(const acf_sweep *sweep, const acf_flow_draft *draft, int
     return true;
 }
 
-static void count_bytes(const acf_flow_draft *draft, acf_flow_run *run) {
+static void count_bytes(const acf_regions *regions, acf_flow_run *run) {
     const int64_t lanes = sizeof(acf_lanes), ends = sizeof(acf_slot);
     const int64_t written = (run->awake_slots + 2 * run->rows) * lanes;
     const int64_t read = run->awake_slots * (lanes + ends) + run->rows * lanes;
     /* These are read at least at each check of the sleeping links. */
     const int64_t seldom =
-        (int64_t)draft->costs.count * lanes + (run->slots - run->awake_slots) * ends;
+        (int64_t)regions->costs.count * lanes + (run->slots - run->awake_slots) * ends;
     run->bytes_held = written + read + seldom;
-    run->bytes_moved = run->iterations * (2 * written + read + seldom / NAP);
+    run->bytes_moved = run->iterations * (2 * written + read + seldom / CHECK_INTERVAL);
 }
 
 acf_flow_state *acf_flow_iterate(const acf_flow *f, const uint8_t *domain,
                                  const acf_flow_state *state, acf_flow_run *run) {
-    acf_flow_draft draft = {0};
+    assert(run->iterations > 0);
+    acf_regions regions = {0};
     acf_sweep sweep = {0};
     acf_flow_state *next = NULL;
-    if (acf_flow_draft_build(&draft, f, domain, state, run) &&
-        acf_sweep_build(&sweep, &draft, f, domain, run) && (next = acf_flow_state_create(f))) {
-        team t = {.sweep = &sweep, .kernel = f->kernel, .iterations = run->iterations};
+    if (acf_regions_build(&regions, f, domain, state, run) &&
+        acf_sweep_build(&sweep, &regions, f, domain, run) && (next = acf_flow_state_create(f))) {
+        thread_pool t = {.sweep = &sweep, .kernel = f->kernel, .iterations = run->iterations};
         const double start = acf_now();
-        run_team(&t);
+        run_threads(&t);
         run->seconds = acf_now() - start;
-        run->slots = (int64_t)draft.slots.count;
-        run->rows = (int64_t)draft.rows.count;
+        run->slots = (int64_t)regions.slots.count;
+        run->rows = (int64_t)regions.rows.count;
         run->primal_move = run->dual_move = run->awake_slots = 0;
         for (int32_t l = 0; l < f->graph->links; l++) run->value[l] = 0;
         for (int32_t b = 0; b < f->blocks && next; b++)
-            if (!store_rows(&sweep, &draft, b, next, run) ||
-                !store_flows(&sweep, &draft, b, next, run)) {
+            if (!store_rows(&sweep, &regions, b, next, run) ||
+                !store_flows(&sweep, &regions, b, next, run)) {
                 acf_flow_state_destroy(next);
                 next = NULL;
             }
     }
-    count_bytes(&draft, run);
+    count_bytes(&regions, run);
     acf_release(&sweep.arena);
-    acf_flow_draft_release(&draft);
+    acf_regions_release(&regions);
     return next;
 }

@@ -47,19 +47,19 @@ INLINE void wake(const acf_sweep *sweep, acf_batch *batch, const acf_lanes *cost
 INLINE vec refine_values(acf_batch *batch, const vec *excess, const vec *above, vec chosen) {
     const vec before = load(&batch->value);
     const vec surplus = sub(sum_each(excess), load(&batch->charge));
-    const vec free = mul_add(chosen, divide(surplus, greater(sum_each(above), splat(1))), before);
-    const vec value = lesser(greater(free, load(&batch->least)), load(&batch->most));
+    const vec newton = mul_add(chosen, divide(surplus, greater(sum_each(above), splat(1))), before);
+    const vec value = lesser(greater(newton, load(&batch->least)), load(&batch->most));
     store(&batch->value, value);
     return greater(sub(value, before), sub(before, value));
 }
 
 /* A long step may have passed many trial values, so those links take a second one. */
-INLINE void settle_values(acf_batch *batch, const acf_lanes *trial, vec *excess, vec *above) {
+INLINE void solve_values(acf_batch *batch, const acf_lanes *trial, vec *excess, vec *above) {
     static const acf_lanes BITS = {{0x1, 0x2, 0x4, 0x8, 0x10, 0x20, 0x40, 0x80, 0x100, 0x200,
                                     0x400, 0x800, 0x1000, 0x2000, 0x4000, 0x8000}};
     const vec zero = splat(0), length = refine_values(batch, excess, above, splat(1));
-    const vec unsettled = count_above(zero, length, splat(LONG_STEP));
-    const uint32_t links = (uint32_t)sum_lanes(mul(unsettled, load(&BITS)));
+    const vec inexact = count_above(zero, length, splat(LONG_STEP));
+    const uint32_t links = (uint32_t)sum_lanes(mul(inexact, load(&BITS)));
     if (!links) return;
     FOR_EACH_LINK(link, links) {
         const vec value = splat(batch->value.lane[link]);
@@ -71,7 +71,7 @@ INLINE void settle_values(acf_batch *batch, const acf_lanes *trial, vec *excess,
         excess[link] = sum;
         above[link] = count;
     }
-    refine_values(batch, excess, above, unsettled);
+    refine_values(batch, excess, above, inexact);
 }
 
 INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes *restrict costs,
@@ -86,25 +86,25 @@ INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes
         const vec step = splat(batch->step.lane[link]), value = splat(batch->value.lane[link]);
         vec sum = zero, count = zero;
         for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
-            const vec wish = mul_add(step, gain(rows, slots[s], costs, s), load(&flow[s]));
-            store(&trial[s], wish);
-            sum = add(sum, greater(sub(wish, value), zero));
-            count = count_above(count, wish, value);
+            const vec moved = mul_add(step, gain(rows, slots[s], costs, s), load(&flow[s]));
+            store(&trial[s], moved);
+            sum = add(sum, greater(sub(moved, value), zero));
+            count = count_above(count, moved, value);
         }
         excess[link] = sum;
         above[link] = count;
     }
-    settle_values(batch, trial, excess, above);
+    solve_values(batch, trial, excess, above);
     FOR_EACH_LINK(link, batch->awake) {
         const vec value = splat(batch->value.lane[link]);
         for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
             const vec present = load(&flow[s]);
             const vec next = lesser(greater(load(&trial[s]), zero), value);
-            const vec ahead = sub(add(next, next), present);
+            const vec reflected = sub(add(next, next), present);
             acf_lanes *tail = &rows[slots[s].tail].imbalance;
             acf_lanes *head = &rows[slots[s].head].imbalance;
-            store(tail, add(load(tail), ahead));
-            store(head, sub(load(head), ahead));
+            store(tail, add(load(tail), reflected));
+            store(head, sub(load(head), reflected));
             store(&flow[s], blend(mix, next, present, load(&first[s])));
         }
     }
@@ -147,16 +147,16 @@ static void move_rows(acf_sweep *sweep, const acf_tile *tile, acf_mix mix) {
     }
 }
 
-static void move_joints(acf_sweep *sweep, const acf_part *part, const acf_lanes *posts,
-                        acf_mix mix) {
+static void move_couplings(acf_sweep *sweep, const acf_part *part, const acf_lanes *partial_sums,
+                           acf_mix mix) {
     for (int32_t r = part->first_copy; r < part->end_copy; r++) {
-        const acf_joint *joint = &sweep->joints[sweep->joint_of[r]];
+        const acf_coupling *coupling = &sweep->couplings[sweep->coupling_of[r]];
         acf_row *row = &sweep->rows[r];
-        vec shortfall = splat(joint->demand);
-        for (int32_t k = joint->first_copy; k < joint->end_copy; k++)
-            shortfall = add(shortfall, load(&posts[sweep->copies[k]]));
-        store(&row->potential,
-              next_potential(row, &sweep->first_potential[r], load(&joint->step), shortfall, mix));
+        vec shortfall = splat(coupling->demand);
+        for (int32_t k = coupling->first_copy; k < coupling->end_copy; k++)
+            shortfall = add(shortfall, load(&partial_sums[sweep->copies[k]]));
+        const acf_lanes *first = &sweep->first_potential[r];
+        store(&row->potential, next_potential(row, first, load(&coupling->step), shortfall, mix));
         store(&row->imbalance, splat(0));
     }
 }
@@ -170,5 +170,5 @@ static void add_loads(const acf_lanes *head, const acf_in_arc *in, int32_t count
 
 #include "polish.inc"
 
-const acf_flow_kernel KERNEL = {move_flows, move_rows,    move_joints,
+const acf_flow_kernel KERNEL = {move_flows, move_rows,    move_couplings,
                                 add_loads,  charge_block, polish_block};

@@ -2,19 +2,20 @@
 
 #include "sweep.h"
 
-static void open_block(acf_block *block, const acf_flow_draft *draft, int32_t b) {
-    const acf_draft_row *rows = (const acf_draft_row *)draft->rows.items + draft->first_row[b];
-    block->slots = (const acf_draft_slot *)draft->slots.items + draft->first_slot[b];
-    block->slot_count = draft->first_slot[b + 1] - draft->first_slot[b];
-    block->row_offset = draft->first_row[b] - 1;
-    block->row_count = draft->first_row[b + 1] - block->row_offset;
+static void open_block(acf_block *block, const acf_regions *regions, int32_t b) {
+    const acf_region_row *rows =
+        (const acf_region_row *)regions->rows.items + regions->first_row[b];
+    block->slots = (const acf_region_slot *)regions->slots.items + regions->first_slot[b];
+    block->slot_count = regions->first_slot[b + 1] - regions->first_slot[b];
+    block->row_offset = regions->first_row[b] - 1;
+    block->row_count = regions->first_row[b + 1] - block->row_offset;
     for (int32_t r = 1; r < block->row_count; r++)
         block->potential[r] = rows[r - 1].potential ? *rows[r - 1].potential : (acf_lanes){{0}};
 }
 
-static bool store_block(const acf_block *block, const acf_flow_draft *draft, int32_t b,
+static bool store_block(const acf_block *block, const acf_regions *regions, int32_t b,
                         acf_flow_state *s) {
-    const acf_draft_row *rows = (const acf_draft_row *)draft->rows.items + block->row_offset;
+    const acf_region_row *rows = (const acf_region_row *)regions->rows.items + block->row_offset;
     s->price[b] = block->potential[1];
     for (int32_t r = 2; r < block->row_count; r++)
         if (!acf_keep_record(&s->potentials, &block->potential[r], rows[r].node)) return false;
@@ -22,14 +23,14 @@ static bool store_block(const acf_block *block, const acf_flow_draft *draft, int
     return true;
 }
 
-static acf_flow_state *polish(const acf_flow *f, const acf_flow_draft *draft,
+static acf_flow_state *polish(const acf_flow *f, const acf_regions *regions,
                               const uint8_t *domain, float most_rise) {
     const acf_graph *g = f->graph;
     acf_arena arena = {0};
-    acf_block block = {.assignment_cost = draft->costs.items, .most_rise = most_rise};
+    acf_block block = {.assignment_cost = regions->costs.items, .most_rise = most_rise};
     int32_t rows = 0, slots = 0;
     for (int32_t b = 0; b < f->blocks; b++) {
-        const int32_t *row = draft->first_row + b, *slot = draft->first_slot + b;
+        const int32_t *row = regions->first_row + b, *slot = regions->first_slot + b;
         if (row[1] - row[0] > rows) rows = row[1] - row[0];
         if (slot[1] - slot[0] > slots) slots = slot[1] - slot[0];
     }
@@ -43,13 +44,13 @@ static acf_flow_state *polish(const acf_flow *f, const acf_flow_draft *draft,
     for (int32_t l = 0; l < g->links && state; l++)
         block.unpaid[l] = acf_link_domain(g, domain, l) == ACF_ONE ? 0 : acf_link_cost(g, l);
     for (int32_t b = 0; b < f->blocks && state; b++) {
-        open_block(&block, draft, b);
+        open_block(&block, regions, b);
         f->kernel->charge_block(&block);
     }
     for (int32_t b = 0; b < f->blocks && state; b++) {
-        open_block(&block, draft, b);
+        open_block(&block, regions, b);
         f->kernel->polish_block(&block);
-        if (!store_block(&block, draft, b, state)) {
+        if (!store_block(&block, regions, b, state)) {
             acf_flow_state_destroy(state);
             state = NULL;
         }
@@ -62,16 +63,16 @@ acf_flow_state *acf_flow_polish(const acf_flow *f, const uint8_t *domain,
                                 const acf_flow_state *state, float most_rise) {
     const acf_graph *g = f->graph;
     acf_arena arena = {0};
-    acf_flow_draft draft = {0};
+    acf_regions regions = {0};
     acf_flow_state *polished = NULL;
-    float *alive;
-    if (!ACF_TAKE(&arena, alive, g->links)) return NULL;
-    for (int32_t l = 0; l < g->links; l++) alive[l] = acf_link_domain(g, domain, l) != ACF_ZERO;
-    const acf_flow_run all = {.step = alive, .value = alive, .margin = most_rise, .noise = FLT_MAX,
-                              .most_slots = INT32_MAX};
-    if (acf_flow_draft_build(&draft, f, domain, state, &all))
-        polished = polish(f, &draft, domain, most_rise);
-    acf_flow_draft_release(&draft);
+    float *allowed;
+    if (!ACF_TAKE(&arena, allowed, g->links)) return NULL;
+    for (int32_t l = 0; l < g->links; l++) allowed[l] = acf_link_domain(g, domain, l) != ACF_ZERO;
+    const acf_flow_run all = {.step = allowed, .value = allowed, .margin = most_rise,
+                              .noise = FLT_MAX, .most_slots = INT32_MAX};
+    if (acf_regions_build(&regions, f, domain, state, &all))
+        polished = polish(f, &regions, domain, most_rise);
+    acf_regions_release(&regions);
     acf_release(&arena);
     return polished;
 }

@@ -9,11 +9,11 @@
 #ifndef ACF_FLOW_POLISH_H
 #define ACF_FLOW_POLISH_H
 
-#include "draft.h"
+#include "regions.h"
 
-/* One block of a draft. Its rows are counted from 1, its prices, and 0 is the outside. */
+/* One block's region. Its rows are counted from 1, its prices, and 0 is the outside. */
 typedef struct {
-    const acf_draft_slot *slots;
+    const acf_region_slot *slots;
     const acf_lanes *assignment_cost;
     int32_t slot_count, row_count, row_offset;
     float most_rise; /* of a price */

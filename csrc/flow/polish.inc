@@ -5,7 +5,7 @@ INLINE int32_t own_row(const acf_block *block, int32_t row) {
 }
 
 /* What each lane pays for the slot's link, or less than 0. */
-INLINE vec payment(const acf_block *block, const acf_draft_slot *slot) {
+INLINE vec payment(const acf_block *block, const acf_region_slot *slot) {
     const vec difference = sub(load(&block->potential[slot->head - block->row_offset]),
                                load(&block->potential[own_row(block, slot->tail)]));
     return slot->costs < 0 ? difference
@@ -13,7 +13,8 @@ INLINE vec payment(const acf_block *block, const acf_draft_slot *slot) {
 }
 
 static void charge_block(acf_block *block) {
-    for (const acf_draft_slot *slot = block->slots; slot < block->slots + block->slot_count; slot++)
+    const acf_region_slot *end = block->slots + block->slot_count;
+    for (const acf_region_slot *slot = block->slots; slot < end; slot++)
         block->unpaid[slot->link] -= sum_lanes(greater(payment(block, slot), splat(0)));
 }
 
@@ -21,18 +22,18 @@ static void charge_block(acf_block *block) {
 INLINE void share_out(acf_block *block) {
     const vec zero = splat(0);
     for (int32_t s = 0; s < block->slot_count; s++) {
-        const acf_draft_slot *slot = &block->slots[s];
+        const acf_region_slot *slot = &block->slots[s];
         const vec signed_payment = payment(block, slot), paid = greater(signed_payment, zero);
         const float total = sum_lanes(paid), unpaid = (float)block->unpaid[slot->link];
         const vec head = load(&block->potential[slot->head - block->row_offset]);
-        const vec keen = slot->costs < 0
+        const vec sharing = slot->costs < 0
                              ? count_above(zero, head, zero)
                              : count_above(zero, signed_payment, splat(-block->most_rise));
-        const float lanes = sum_lanes(keen);
+        const float lanes = sum_lanes(sharing);
         const float share = (unpaid > 0 ? unpaid : 0) / (lanes > 1 ? lanes : 1);
         const float room = total + (unpaid < 0 ? unpaid : 0);
         const float kept = (room > 0 ? room : 0) / (total > FLT_MIN ? total : FLT_MIN);
-        vec length = mul_add(keen, splat(share), mul(paid, splat(kept)));
+        vec length = mul_add(sharing, splat(share), mul(paid, splat(kept)));
         if (slot->costs >= 0) length = add(length, load(&block->assignment_cost[slot->costs]));
         store(&block->length[s], length);
         block->unpaid[slot->link] += total;

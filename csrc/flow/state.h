@@ -35,6 +35,7 @@ struct acf_flow_state {
     acf_arena arena;
 };
 
+/* With prices of 0, and no records. NULL if out of memory. */
 acf_flow_state *acf_flow_state_create(const acf_flow *flow);
 
 static inline bool acf_any_above(const acf_lanes *values, float level) {

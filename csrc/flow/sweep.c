@@ -1,5 +1,7 @@
-/* Packs a draft into parts, tiles and batches. */
+/* Packs the regions into parts, tiles and batches. */
 #include "sweep.h"
+
+#include <assert.h>
 
 enum {
     /* Work counts a slot as 1 while its link sleeps, and as AWAKE_WORK otherwise. */
@@ -14,7 +16,7 @@ enum {
 
 typedef struct {
     acf_sweep *sweep;
-    const acf_flow_draft *draft;
+    const acf_regions *regions;
     const acf_flow *flow;
     const acf_flow_run *run;
     const uint8_t *domain;
@@ -24,11 +26,11 @@ typedef struct {
     int32_t *group;             /* per link: tile * KINDS + kind */
     int32_t *tile_part, tile_count;
     int32_t *next_slot; /* per link */
-    int32_t *origin;    /* per packed slot: the draft's */
-    /* Per row of the draft. */
-    uint32_t *parts_at; /* a bit for each part with a slot on it */
-    float *load;        /* the sum of its slots' steps */
-    int32_t *joint_at;  /* plus one */
+    int32_t *origin;    /* per packed slot: its index in the regions */
+    /* Per row of the regions. */
+    uint32_t *parts_at;   /* a bit for each part with a slot on it */
+    float *load;          /* the sum of its slots' steps */
+    int32_t *coupling_at; /* plus one */
     int32_t row_count;
 } packer;
 
@@ -42,7 +44,7 @@ static bool is_awake(const packer *k, int32_t l) { return k->run->value[l] > 0 |
 /* Cuts the order of the links into parts of equal work, and those into tiles. */
 static void cut_tiles(packer *k) {
     const acf_graph *g = k->flow->graph;
-    const int32_t *depth = k->draft->depth;
+    const int32_t *depth = k->regions->depth;
     int64_t total = 0;
     for (int32_t at = 0; at < g->links; at++) {
         const int32_t l = k->flow->link_order[at];
@@ -86,13 +88,14 @@ static void sort_links_by(packer *k, const int32_t *key, int32_t keys) {
 static void put_in_batch(packer *k, int32_t l, int32_t b, int32_t lane) {
     acf_batch *batch = &k->sweep->batches[b];
     const bool awake = k->group[l] % 2;
+    assert(k->regions->depth[l] <= k->flow->blocks); /* the room of a part's `trial` */
     batch->step.lane[lane] = k->run->step[l];
     batch->charge.lane[lane] = (float)(k->run->step[l] * acf_link_cost(k->flow->graph, l));
     batch->value.lane[lane] = k->run->value[l];
     batch->least.lane[lane] = is_paid(k, l);
     batch->most.lane[lane] = awake;
     *(awake ? &batch->awake : &batch->asleep) |= 1u << lane;
-    batch->start[lane + 1] = batch->start[lane] + k->draft->depth[l];
+    batch->start[lane + 1] = batch->start[lane] + k->regions->depth[l];
     k->next_slot[l] = batch->first_slot + batch->start[lane];
     k->sweep->link_place[l] = b * ACF_LANES + lane;
 }
@@ -104,6 +107,7 @@ static void form_batches(packer *k) {
         const bool priced = k->links[at] < k->flow->graph->p.facilities;
         acf_tile *tile = &k->sweep->tiles[group / KINDS];
         acf_batch *batch = &k->sweep->batches[batches];
+        assert(batches < k->link_count / ACF_LANES + KINDS * k->tile_count);
         if (!tile->end_batch) tile->first_batch = batches;
         tile->end_batch = batches + 1;
         batch->first_slot = slots;
@@ -115,12 +119,15 @@ static void form_batches(packer *k) {
         costs += priced * batch->start[lane];
         for (; lane < ACF_LANES; lane++) batch->start[lane + 1] = batch->start[lane];
     }
+    assert((size_t)slots == k->regions->slots.count && (size_t)costs == k->regions->costs.count);
 }
 
 static void place_slots(packer *k) {
-    const acf_draft_slot *slots = k->draft->slots.items;
-    for (int32_t s = 0; s < (int32_t)k->draft->slots.count; s++) {
+    const acf_region_slot *slots = k->regions->slots.items;
+    for (int32_t s = 0; s < (int32_t)k->regions->slots.count; s++) {
         const int32_t l = slots[s].link;
+        assert(0 <= slots[s].tail && (size_t)slots[s].tail < k->regions->rows.count);
+        assert(0 < slots[s].head && (size_t)slots[s].head < k->regions->rows.count);
         const uint32_t part = 1u << k->tile_part[k->group[l] / KINDS];
         k->origin[k->sweep->slot_place[s] = k->next_slot[l]++] = s;
         k->load[slots[s].tail] += k->run->step[l];
@@ -130,9 +137,9 @@ static void place_slots(packer *k) {
     }
 }
 
-static bool is_joint(const packer *k, int32_t row) {
+static bool is_coupling(const packer *k, int32_t row) {
     const uint32_t parts = k->parts_at[row];
-    const acf_draft_row *rows = k->draft->rows.items;
+    const acf_region_row *rows = k->regions->rows.items;
     return row && parts && (rows[row].node < 0 || (parts & (parts - 1)));
 }
 
@@ -140,36 +147,36 @@ static bool is_joint(const packer *k, int32_t row) {
 static float dual_step(float load) { return load > 0 ? 0.5f / load : 0; }
 
 static int32_t put_row(packer *k, int32_t row, int32_t place) {
-    const acf_lanes *potential = ((const acf_draft_row *)k->draft->rows.items)[row].potential;
+    const acf_lanes *potential = ((const acf_region_row *)k->regions->rows.items)[row].potential;
     k->sweep->row_place[row] = place;
     if (potential) k->sweep->rows[place].potential = k->sweep->first_potential[place] = *potential;
     k->sweep->row_step[place] = dual_step(k->load[row]);
     return place;
 }
 
-static void add_joint(packer *k, int32_t block, int32_t row, int32_t index, int32_t *copies) {
-    acf_joint *joint = &k->sweep->joints[index];
-    joint->demand = row == k->draft->first_row[block];
+static void add_coupling(packer *k, int32_t block, int32_t row, int32_t index, int32_t *copies) {
+    acf_coupling *coupling = &k->sweep->couplings[index];
+    coupling->demand = row == k->regions->first_row[block];
     for (int32_t lane = 0; lane < ACF_LANES; lane++)
-        joint->step.lane[lane] =
-            dual_step(joint->demand ? k->draft->price_load[block].lane[lane] : k->load[row]);
-    joint->first_copy = *copies;
+        coupling->step.lane[lane] =
+            dual_step(coupling->demand ? k->regions->price_load[block].lane[lane] : k->load[row]);
+    coupling->first_copy = *copies;
     for (uint32_t parts = k->parts_at[row]; parts; parts &= parts - 1) {
         const int32_t place = k->sweep->parts[__builtin_ctz(parts)].end_copy++;
         k->sweep->copies[(*copies)++] = put_row(k, row, place);
-        k->sweep->joint_of[place] = index;
+        k->sweep->coupling_of[place] = index;
     }
-    joint->end_copy = *copies;
-    k->joint_at[row] = index + 1;
+    coupling->end_copy = *copies;
+    k->coupling_at[row] = index + 1;
 }
 
-static void form_rows_and_joints(packer *k) {
+static void form_rows_and_couplings(packer *k) {
     acf_sweep *sweep = k->sweep;
-    const int32_t rows = (int32_t)k->draft->rows.count;
-    int32_t copies_in[ACF_MOST_THREADS] = {0}, joints = 0, copies = 0;
+    const int32_t rows = (int32_t)k->regions->rows.count;
+    int32_t copies_in[ACF_MOST_THREADS] = {0}, couplings = 0, copies = 0;
     for (int32_t row = 1; row < rows; row++) {
-        if (!is_joint(k, row)) continue;
-        joints++;
+        if (!is_coupling(k, row)) continue;
+        couplings++;
         for (uint32_t parts = k->parts_at[row]; parts; parts &= parts - 1)
             copies_in[__builtin_ctz(parts)]++;
     }
@@ -177,55 +184,58 @@ static void form_rows_and_joints(packer *k) {
         sweep->parts[part].first_copy = sweep->parts[part].end_copy = k->row_count + ZERO_ROWS;
         k->row_count += ZERO_ROWS + copies_in[part];
     }
-    const size_t most_rows = (size_t)k->row_count + rows - joints;
+    const size_t most_rows = (size_t)k->row_count + rows - couplings;
     ACF_TAKE(&sweep->arena, sweep->rows, most_rows);
     ACF_TAKE(&sweep->arena, sweep->first_potential, most_rows);
     ACF_TAKE(&sweep->arena, sweep->row_step, most_rows);
-    ACF_TAKE(&sweep->arena, sweep->joints, joints);
-    ACF_TAKE(&sweep->arena, sweep->joint_of, k->row_count);
-    ACF_TAKE(&sweep->arena, sweep->posts[0], k->row_count);
-    ACF_TAKE(&sweep->arena, sweep->posts[1], k->row_count);
+    ACF_TAKE(&sweep->arena, sweep->couplings, couplings);
+    ACF_TAKE(&sweep->arena, sweep->coupling_of, k->row_count);
+    ACF_TAKE(&sweep->arena, sweep->partial_sums[0], k->row_count);
+    ACF_TAKE(&sweep->arena, sweep->partial_sums[1], k->row_count);
     if (!ACF_TAKE(&sweep->arena, sweep->copies, k->row_count)) return;
-    for (int32_t b = 0, joint = 0; b < k->flow->blocks; b++)
-        for (int32_t row = k->draft->first_row[b]; row < k->draft->first_row[b + 1]; row++)
-            if (is_joint(k, row)) add_joint(k, b, row, joint++, &copies);
+    for (int32_t b = 0, coupling = 0; b < k->flow->blocks; b++)
+        for (int32_t row = k->regions->first_row[b]; row < k->regions->first_row[b + 1]; row++)
+            if (is_coupling(k, row)) add_coupling(k, b, row, coupling++, &copies);
 }
 
 /* Rows are numbered as they are first used, so that a sweep meets them in order. */
 static int32_t row_for(packer *k, int32_t row, int32_t part) {
     const int32_t place = k->sweep->row_place[row];
-    if (!k->joint_at[row]) return place ? place : put_row(k, row, k->row_count++);
+    /* Threads write without locks, so only a coupling may lie in two parts. */
+    assert(k->coupling_at[row] ? k->parts_at[row] >> part & 1 : k->parts_at[row] == 1u << part);
+    if (!k->coupling_at[row]) return place ? place : put_row(k, row, k->row_count++);
     const int32_t earlier = __builtin_popcount(k->parts_at[row] & ((1u << part) - 1));
-    return k->sweep->copies[k->sweep->joints[k->joint_at[row] - 1].first_copy + earlier];
+    return k->sweep->copies[k->sweep->couplings[k->coupling_at[row] - 1].first_copy + earlier];
 }
 
 static void fill_batch(packer *k, const acf_batch *batch, int32_t part) {
     acf_sweep *sweep = k->sweep;
     for (int32_t at = 0; at < batch->start[ACF_LANES]; at++) {
         const int32_t place = batch->first_slot + at;
-        const acf_draft_slot *slot =
-            (const acf_draft_slot *)k->draft->slots.items + k->origin[place];
+        const acf_region_slot *slot =
+            (const acf_region_slot *)k->regions->slots.items + k->origin[place];
         sweep->slots[place].head = row_for(k, slot->head, part);
         sweep->slots[place].tail = slot->tail
                                        ? row_for(k, slot->tail, part)
                                        : sweep->parts[part].first_copy - 1 - at % ZERO_ROWS;
+        assert(sweep->slots[place].head < k->row_count && sweep->slots[place].tail < k->row_count);
         if (slot->flow && batch->awake) sweep->flow[place] = sweep->first_flow[place] = *slot->flow;
         if (slot->costs >= 0)
             sweep->assignment_cost[batch->first_cost + at] =
-                ((const acf_lanes *)k->draft->costs.items)[slot->costs];
+                ((const acf_lanes *)k->regions->costs.items)[slot->costs];
     }
 }
 
 /* Carries the flows on through the new rows, whose potentials would otherwise leap to draw them. */
 static void extend_flows(const packer *k, int32_t *walked_by) {
     acf_sweep *sweep = k->sweep;
-    const acf_draft_slot *slots = k->draft->slots.items;
-    const acf_draft_row *rows = k->draft->rows.items;
-    for (int32_t s = 0; s < (int32_t)k->draft->slots.count; s++) {
+    const acf_region_slot *slots = k->regions->slots.items;
+    const acf_region_row *rows = k->regions->rows.items;
+    for (int32_t s = 0; s < (int32_t)k->regions->slots.count; s++) {
         if (!slots[s].flow) continue;
-        for (int32_t row = slots[s].tail; rows[row].feed >= 0 && walked_by[row] != s + 1;) {
-            const int32_t feed = rows[row].feed, place = sweep->slot_place[feed];
-            const float room = k->run->value[slots[feed].link];
+        for (int32_t row = slots[s].tail; rows[row].inflow >= 0 && walked_by[row] != s + 1;) {
+            const int32_t inflow = rows[row].inflow, place = sweep->slot_place[inflow];
+            const float room = k->run->value[slots[inflow].link];
             acf_lanes flow = sweep->flow[place];
             for (int32_t lane = 0; lane < ACF_LANES; lane++) {
                 const float sum = flow.lane[lane] + slots[s].flow->lane[lane];
@@ -233,7 +243,7 @@ static void extend_flows(const packer *k, int32_t *walked_by) {
             }
             sweep->flow[place] = sweep->first_flow[place] = flow;
             walked_by[row] = s + 1;
-            row = slots[feed].tail;
+            row = slots[inflow].tail;
         }
     }
 }
@@ -242,7 +252,7 @@ static bool pack(packer *k) {
     acf_sweep *sweep = k->sweep;
     acf_arena *arena = &sweep->arena;
     const size_t links = (size_t)k->flow->graph->links;
-    const size_t rows = k->draft->rows.count, slots = k->draft->slots.count;
+    const size_t rows = k->regions->rows.count, slots = k->regions->slots.count;
     int32_t *walked_by;
     ACF_TAKE(&k->scratch, k->links, links);
     ACF_TAKE(&k->scratch, k->group, links);
@@ -250,11 +260,11 @@ static bool pack(packer *k) {
     ACF_TAKE(&k->scratch, k->origin, slots);
     ACF_TAKE(&k->scratch, k->parts_at, rows);
     ACF_TAKE(&k->scratch, k->load, rows);
-    ACF_TAKE(&k->scratch, k->joint_at, rows);
+    ACF_TAKE(&k->scratch, k->coupling_at, rows);
     if (!ACF_TAKE(&k->scratch, walked_by, rows)) return false;
     cut_tiles(k);
     /* Neighbours of equal depth let the processor predict where each loop ends. */
-    sort_links_by(k, k->draft->depth, k->flow->blocks + 1);
+    sort_links_by(k, k->regions->depth, k->flow->blocks + 1);
     sort_links_by(k, k->group, KINDS * k->tile_count);
 
     ACF_TAKE(arena, sweep->tiles, k->tile_count);
@@ -262,7 +272,7 @@ static bool pack(packer *k) {
     ACF_TAKE(arena, sweep->slots, slots);
     ACF_TAKE(arena, sweep->flow, slots);
     ACF_TAKE(arena, sweep->first_flow, slots);
-    ACF_TAKE(arena, sweep->assignment_cost, k->draft->costs.count);
+    ACF_TAKE(arena, sweep->assignment_cost, k->regions->costs.count);
     ACF_TAKE(arena, sweep->link_place, links);
     ACF_TAKE(arena, sweep->slot_place, slots);
     ACF_TAKE(arena, sweep->row_place, rows);
@@ -271,7 +281,7 @@ static bool pack(packer *k) {
     if (arena->failed || k->scratch.failed) return false;
     form_batches(k);
     place_slots(k);
-    form_rows_and_joints(k);
+    form_rows_and_couplings(k);
     if (arena->failed) return false;
     for (int32_t t = 0; t < k->tile_count; t++) {
         acf_tile *tile = &sweep->tiles[t];
@@ -284,9 +294,9 @@ static bool pack(packer *k) {
     return true;
 }
 
-bool acf_sweep_build(acf_sweep *sweep, const acf_flow_draft *draft, const acf_flow *flow,
+bool acf_sweep_build(acf_sweep *sweep, const acf_regions *regions, const acf_flow *flow,
                      const uint8_t *domain, const acf_flow_run *run) {
-    packer k = {.sweep = sweep, .draft = draft, .flow = flow, .run = run, .domain = domain};
+    packer k = {.sweep = sweep, .regions = regions, .flow = flow, .run = run, .domain = domain};
     const bool built = pack(&k);
     acf_release(&k.scratch);
     return built;

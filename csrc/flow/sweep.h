@@ -1,12 +1,12 @@
-/* A draft (see draft.h), laid out for the vector kernel.
+/* The regions (see regions.h), laid out for the vector kernel.
  *
  * Links go in batches of 16, so that the sums over each link's lanes are taken for 16 links at
  * once. Most links carry no flow. Those *sleep*: they cost nothing but a check now and then.
  *
  * A *tile* is a stretch of the network that fits the cache: its batches, and the rows that they
- * are the first to use. Each thread has a *part*, a run of tiles. A *joint* is a row that is
+ * are the first to use. Each thread has a *part*, a run of tiles. A *coupling* is a row that is
  * updated between the sweeps, because it holds prices or because several parts have a copy of it.
- * Each part posts its copies' imbalances, and then updates its own from all that were posted.
+ * Each part publishes its copies' imbalances as partial sums, and then updates them from all.
  */
 #ifndef ACF_FLOW_SWEEP_H
 #define ACF_FLOW_SWEEP_H
@@ -42,11 +42,11 @@ typedef struct {
     acf_lanes step;
     float demand;
     int32_t first_copy, end_copy;
-} acf_joint;
+} acf_coupling;
 
 typedef struct {
     int32_t first_tile, end_tile;
-    int32_t first_copy, end_copy; /* its rows that are copies of joints */
+    int32_t first_copy, end_copy; /* its rows that are copies of couplings */
     acf_lanes *trial; /* scratch for one batch */
 } acf_part;
 
@@ -58,14 +58,14 @@ typedef struct {
     acf_lanes *first_potential;
     float *row_step;
     acf_tile *tiles;
-    acf_joint *joints;
-    int32_t *copies; /* the joints' rows */
-    int32_t *joint_of; /* per row that is a copy, as are the posts */
-    acf_lanes *posts[2]; /* used in turn, so that one barrier an iteration is enough */
+    acf_coupling *couplings;
+    int32_t *copies;            /* the couplings' rows */
+    int32_t *coupling_of;       /* per row that is a copy, as are the partial sums */
+    acf_lanes *partial_sums[2]; /* used in turn, so that one barrier an iteration is enough */
     acf_part parts[ACF_MOST_THREADS];
     int32_t part_count;
 
-    /* Where the draft's links (batch * ACF_LANES + lane), rows and slots are. Row 0 is for none. */
+    /* Where the regions' links (batch * ACF_LANES + lane), rows and slots are. Row 0 means none. */
     int32_t *link_place, *row_place, *slot_place;
     acf_arena arena;
 } acf_sweep;
@@ -75,23 +75,30 @@ typedef struct {
     float next, present, first;
 } acf_mix;
 
+/* The vector loops. None allocates or fails. */
 struct acf_flow_kernel {
+    /* The primal step on a tile's links. It adds the reflected flows to the rows' imbalances. */
     void (*move_flows)(acf_sweep *sweep, const acf_tile *tile, acf_lanes *trial, acf_mix mix,
                        bool check_sleepers);
+    /* The dual step on a tile's rows, once their flows have moved. It clears the imbalances. */
     void (*move_rows)(acf_sweep *sweep, const acf_tile *tile, acf_mix mix);
-    void (*move_joints)(acf_sweep *sweep, const acf_part *part, const acf_lanes *posts,
-                        acf_mix mix);
+    /* The same on a part's copies of couplings, once every part has published its sums. */
+    void (*move_couplings)(acf_sweep *sweep, const acf_part *part, const acf_lanes *partial_sums,
+                           acf_mix mix);
     /* Adds one node's potentials to the loads of the arcs into it. */
     void (*add_loads)(const acf_lanes *head, const acf_in_arc *in, int32_t count,
                       const acf_lanes *const *potential_at, double *load);
+    /* Takes a block's loads from the links' `unpaid`. */
     void (*charge_block)(acf_block *block);
+    /* Replaces a charged block's potentials, and its loads with them. */
     void (*polish_block)(acf_block *block);
 };
 
 extern const acf_flow_kernel acf_flow_portable, acf_flow_avx2, acf_flow_avx512;
 
-/* False if out of memory. Release `arena` either way. */
-bool acf_sweep_build(acf_sweep *sweep, const acf_flow_draft *draft, const acf_flow *flow,
+/* Fills `sweep`, which starts as {0}, from regions built for the same domain and run. It keeps no
+ * pointer into them. False if out of memory. Release `arena` either way. */
+bool acf_sweep_build(acf_sweep *sweep, const acf_regions *regions, const acf_flow *flow,
                      const uint8_t *domain, const acf_flow_run *run);
 
 #endif

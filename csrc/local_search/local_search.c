@@ -315,7 +315,7 @@ static int join_facilities(acf_search *s, const double *weight, double *distance
     const acf_graph *g = s->graph;
     acf_tree *t = &s->tree;
     acf_list room = {0};
-    acf_heap heap = {0};
+    acf_heap heap = {.capacity = 1};
     int status = ACF_OK;
     for (int32_t v = 0; v < g->p.nodes; v++) distance[v] = INFINITY;
     if (!(heap.entries = acf_append(&room, 1, sizeof(acf_entry)))) return ACF_NO_MEMORY;
@@ -330,6 +330,7 @@ static int join_facilities(acf_search *s, const double *weight, double *distance
             break;
         }
         heap.entries = room.items;
+        heap.capacity = room.count;
         if (t->nodes[v].facilities && t->nodes[v].parent_arc == ACF_OUTSIDE) {
             for (; t->nodes[v].parent_arc == ACF_OUTSIDE; v = g->p.tail[via[v]]) {
                 acf_tree_set_parent(t, v, via[v]);

@@ -16,7 +16,7 @@ void acf_tree_init(acf_tree *t, const acf_graph *g, acf_arena *arena) {
     ACF_TAKE(arena, t->distance, p->nodes);
     ACF_TAKE(arena, t->via, p->nodes);
     ACF_TAKE(arena, t->labelled, p->nodes);
-    ACF_TAKE(arena, t->heap.entries, (size_t)p->nodes + p->arcs + 1);
+    acf_heap_init(&t->heap, (size_t)p->nodes + p->arcs + 1, arena);
     ACF_TAKE(arena, t->saved_arc, p->nodes);
     acf_trail_init(&t->trail, p->nodes, arena);
     if (arena->failed) return;

@@ -200,7 +200,7 @@ static void start_draft(acf_draft *d, const acf_problem *p) {
     ACF_TAKE(&d->arena, d->list, longest);
     ACF_TAKE(&d->arena, d->order, longest);
     ACF_TAKE(&d->arena, d->values, longest);
-    ACF_TAKE(&d->arena, d->heap.entries, longest);
+    acf_heap_init(&d->heap, (size_t)p->nodes + p->arcs, &d->arena);
     if (ACF_TAKE(&d->arena, d->distance, p->nodes))
         for (int32_t v = 0; v < p->nodes; v++) d->distance[v] = INFINITY;
 }

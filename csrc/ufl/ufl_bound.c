@@ -1,5 +1,7 @@
 #include "ufl_bound.h"
 
+#include <assert.h>
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -56,6 +58,7 @@ static bool restrict_to(const acf_graph *g, const uint8_t *domain, subproblem *s
         s->customer[s->customers++] = j;
         s->row_start[s->customers] = size;
     }
+    assert(size <= g->assignments + p->customers); /* the columns lie past that */
     for (int32_t k = 0; k < size; k++)
         if (s->rows[k].cost < INFINITY) s->column_start[s->rows[k].index + 1]++;
     acf_begin_rows(s->facilities, s->column_start);
@@ -79,7 +82,7 @@ static double evaluate(const subproblem *s, const double *price, double *reduced
 }
 
 /* Erlenkotter's dual ascent (1978): raise each price to its next cost, round after round. */
-static void ascend(const subproblem *s, double *price, double *slack) {
+static void dual_ascent(const subproblem *s, double *price, double *slack) {
     memcpy(price, s->floor, (size_t)s->customers * sizeof *price);
     memcpy(slack, s->opening_cost, (size_t)s->facilities * sizeof *slack);
     for (bool raised = true; raised;) {
@@ -89,7 +92,7 @@ static void ascend(const subproblem *s, double *price, double *slack) {
             double room = s->ceiling[j] - price[j];
             for (; e->cost <= price[j] && room > 0; e++) room = acf_min(room, slack[e->index]);
             if (room <= 0) continue;
-            /* Longer rows take longer strides, so that the rounds stay few. */
+            /* Longer rows take longer steps, so that the rounds stay few. */
             const entry *last = s->rows + s->row_start[j + 1] - 1;
             const entry *stop = last - e > (e - first) / 8 ? e + (e - first) / 8 : last;
             for (; e < stop; e++) room = acf_min(room, slack[e->index] + e->cost - price[j]);
@@ -116,24 +119,24 @@ static void find_gradient(const subproblem *s, const double *price, const double
                 gradient[s->columns[k].index] -= s->columns[k].cost < price[s->columns[k].index];
 }
 
-/* The stride grows at a success and shrinks after some failures. The climb ends when a stretch of
- * iterations closes too little of the gap. */
-static const double FIRST_STRIDE = 0.1, GROWTH = 1.3, SHRINKAGE = 0.7;
+/* The step's factor grows at a success and shrinks after some failures. The run ends when the
+ * iterations between two checks close too little of the gap. */
+static const double FIRST_FACTOR = 0.1, GROWTH = 1.3, SHRINKAGE = 0.7;
 static const double LEAST_WEIGHT = 0.1, LEAST_PROGRESS = 0.1;
-enum { MOST_FAILURES = 4, STRETCH = 20 };
+enum { MOST_FAILURES = 4, CHECK_INTERVAL = 20 };
 
-static double climb(const subproblem *s, volume *v, double target, int32_t iterations) {
-    double bound = evaluate(s, v->best, v->best_reduced), stride = FIRST_STRIDE, checkpoint = bound;
+static double run_volume(const subproblem *s, volume *v, double target, int32_t iterations) {
+    double bound = evaluate(s, v->best, v->best_reduced), factor = FIRST_FACTOR, checkpoint = bound;
     find_gradient(s, v->best, v->best_reduced, v->direction);
     for (int32_t i = 0; i < s->facilities; i++) v->opening[i] = v->best_reduced[i] < 0;
     for (int32_t k = 1, failures = 0; k <= iterations && bound < target; k++) {
-        double norm = 0, agreement = 0;
+        double norm = 0, slope = 0;
         for (int32_t j = 0; j < s->customers; j++) {
             const double d = v->direction[j];
             if (d > 0 ? v->best[j] < s->ceiling[j] : v->best[j] > s->floor[j]) norm += d * d;
         }
         if (norm < 1e-12) break;
-        const double step = stride * (target - bound) / norm;
+        const double step = factor * (target - bound) / norm;
         for (int32_t j = 0; j < s->customers; j++)
             v->trial[j] =
                 acf_min(s->ceiling[j], acf_max(s->floor[j], v->best[j] + step * v->direction[j]));
@@ -141,7 +144,7 @@ static double climb(const subproblem *s, volume *v, double target, int32_t itera
         find_gradient(s, v->trial, v->reduced, v->gradient);
         const double weight = acf_max(LEAST_WEIGHT, 1.0 / (k + 1));
         for (int32_t j = 0; j < s->customers; j++) {
-            agreement += v->gradient[j] * (v->trial[j] - v->best[j]);
+            slope += v->gradient[j] * (v->trial[j] - v->best[j]);
             v->direction[j] += weight * (v->gradient[j] - v->direction[j]);
         }
         for (int32_t i = 0; i < s->facilities; i++)
@@ -150,13 +153,13 @@ static double climb(const subproblem *s, volume *v, double target, int32_t itera
             bound = value;
             memcpy(v->best, v->trial, (size_t)s->customers * sizeof *v->best);
             memcpy(v->best_reduced, v->reduced, (size_t)s->facilities * sizeof *v->reduced);
-            if (agreement >= 0) stride = acf_min(2, stride * GROWTH);
+            if (slope >= 0) factor = acf_min(2, factor * GROWTH);
             failures = 0;
         } else if (++failures == MOST_FAILURES) {
-            stride *= SHRINKAGE;
+            factor *= SHRINKAGE;
             failures = 0;
         }
-        if (k % STRETCH == 0) {
+        if (k % CHECK_INTERVAL == 0) {
             if (bound - checkpoint < LEAST_PROGRESS * (target - bound) || acf_should_stop()) break;
             checkpoint = bound;
         }
@@ -189,8 +192,12 @@ int acf_ufl_bound(const acf_graph *g, const uint8_t *domain, double target, int3
     if (restrict_to(g, domain, &s, place, price)) {
         for (int32_t j = 0; j < s.customers; j++)
             v.best[j] = acf_min(s.ceiling[j], acf_max(s.floor[j], price[s.customer[j]]));
-        if (cold) ascend(&s, v.best, v.reduced);
-        const double best = climb(&s, &v, target, iterations);
+        if (cold) dual_ascent(&s, v.best, v.reduced);
+        const double best = run_volume(&s, &v, target, iterations);
+        /* A higher price would pay a facility that is fixed open, which the rows leave out. */
+        for (int32_t j = 0; j < s.customers; j++)
+            assert(v.best[j] <= s.ceiling[j] * (1 + 4 * DBL_EPSILON));
+        /* What cancels in the bound still counts toward its rounding error. */
         double magnitude = s.constant;
         for (int32_t j = 0; j < s.customers; j++) magnitude += price[s.customer[j]] = v.best[j];
         for (int32_t i = 0; i < facilities; i++) {
