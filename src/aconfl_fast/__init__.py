@@ -5,11 +5,52 @@ Every other module is private and may change.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+from .model import display
+
+if TYPE_CHECKING:
+    from .errors import InputError, SolverError
+    from .geo.builder import build
+    from .io import read, read_result, read_stein_ufl, write
+    from .io.tables import from_frames, from_networkx, read_tables
+    from .model.instance import Instance
+    from .model.result import Progress, Result
+    from .model.verification import verify
+    from .report.comparison import compare
+    from .report.exporting import export
+    from .research.generator import generate
+    from .research.maxflow import max_flow, min_cut
+    from .solver.driver import solve
+    from .solver.lp.user_cuts import Cut, Point
 
 __version__ = "0.1.0"
+__all__ = [
+    "Cut",
+    "InputError",
+    "Instance",
+    "Point",
+    "Progress",
+    "Result",
+    "SolverError",
+    "build",
+    "compare",
+    "export",
+    "from_frames",
+    "from_networkx",
+    "generate",
+    "max_flow",
+    "min_cut",
+    "read",
+    "read_result",
+    "read_stein_ufl",
+    "read_tables",
+    "solve",
+    "verify",
+    "write",
+]
 
-# Each name is imported on first use, so that a command loads only what it needs.
+# The same imports, each made on first use, so that a command loads only what it needs.
 _HOMES = {
     "Cut": "solver.lp.user_cuts",
     "InputError": "errors",
@@ -18,26 +59,40 @@ _HOMES = {
     "Progress": "model.result",
     "Result": "model.result",
     "SolverError": "errors",
+    "build": "geo.builder",
+    "compare": "report.comparison",
+    "export": "report.exporting",
+    "from_frames": "io.tables",
+    "from_networkx": "io.tables",
     "generate": "research.generator",
     "max_flow": "research.maxflow",
     "min_cut": "research.maxflow",
     "read": "io",
     "read_result": "io",
     "read_stein_ufl": "io",
-    "write": "io",
+    "read_tables": "io.tables",
     "solve": "solver.driver",
     "verify": "model.verification",
-    "read_tables": "io.tables",
-    "from_frames": "io.tables",
-    "from_networkx": "io.tables",
-    "build": "geo",
-    "export": "report.exporting",
-    "compare": "report.comparison",
+    "write": "io",
 }
-__all__ = sorted(_HOMES)
+
+# Hidden from type checkers, which would take any misspelt name for one of these.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
+
+
+def _mimebundle(result: "Result") -> dict[str, str]:
+    from .report.writers.notebook import mimebundle
+
+    return mimebundle(result)
+
+
+display.mimebundle = _mimebundle

@@ -30,7 +30,7 @@ def test_formats(tmp_path, suffix):
 def test_a_shapefile_with_no_crs(tmp_path):
     files = save(tmp_path, ".shp")
     (tmp_path / "streets.prj").unlink()
-    with pytest.raises(InputError, match=r"streets\.shp: it has no CRS.*--crs"):
+    with pytest.raises(InputError, match=r"streets\.shp: it has no CRS.*with crs"):
         hamlet(**files)
     assert solve(hamlet(**files, crs="EPSG:3067")).objective == 5860
 

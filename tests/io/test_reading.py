@@ -153,7 +153,7 @@ def test_a_truncated_file_is_refused_or_has_lost_nothing(saved, name):
         (b"", "empty"),
         (b"{}", "no nodes"),
         (b'{"arcs": [[1, 2', "truncated"),
-        (b"from,to,cost\n", "--tables"),
+        (b"from,to,cost\n", "need read_tables"),
         (b"PK\x03\x04\x00", "workbook"),
         (b"\x89PNG\x00\x81", "not text"),
         (b'{"type": "FeatureCollection"}', "GeoJSON"),

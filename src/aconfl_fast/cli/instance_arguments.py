@@ -4,7 +4,6 @@ import argparse
 import os
 from collections.abc import Iterable
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -77,7 +76,9 @@ def _read(args: argparse.Namespace) -> tuple["Instance", str]:
         raise InputError("give exactly one of INSTANCE, --core with --ufl, --tables and --example")
     tables = args.tables or (args.instance if _holds_tables(args.instance) else None)
     if tables is not None:
-        return import_module("aconfl_fast.io.tables").read_tables(tables, root=args.root), "tables"
+        from aconfl_fast.io.tables import read_tables
+
+        return read_tables(tables, root=args.root), "tables"
     if args.root is not None:
         raise InputError("--root goes with --tables; other formats give their own root")
     if args.core is not None:

@@ -17,6 +17,7 @@ from typing import Any
 
 from aconfl_fast import __version__
 from aconfl_fast.errors import InputError, SolverError
+from aconfl_fast.keywords import spelled_as
 
 from . import commands, exit_status
 
@@ -56,8 +57,14 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
             name, help=module.HELP, description=module.HELP, allow_abbrev=False
         )
         module.add_arguments(subparser)
-        subparser.set_defaults(run_command=module.run)
+        subparser.set_defaults(run_command=module.run, flags=_flags(subparser))
     return parser
+
+
+def _flags(parser: argparse.ArgumentParser) -> dict[str, str]:
+    """Each of a command's flags, by the name that the library has for it."""
+    flags = {each.dest: each.option_strings[-1] for each in parser._actions if each.option_strings}
+    return flags | {"read_tables": "--tables"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -71,7 +78,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if not arguments:
                 return _fail(parser.format_help().rstrip(), exit_status.BAD_INPUT)
             args = parser.parse_args(arguments)
-            with _notes_shown(not getattr(args, "quiet", False)):
+            with _notes_shown(not getattr(args, "quiet", False)), spelled_as(args.flags):
                 status: int = args.run_command(args)
             sys.stdout.flush()
     except InputError as error:

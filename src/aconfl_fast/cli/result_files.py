@@ -1,7 +1,6 @@
 """The files of `solve -o`: checked before the run, kept fresh during it, and written after it."""
 
 from collections.abc import Sequence
-from importlib import import_module
 
 from aconfl_fast.errors import InputError
 from aconfl_fast.io import atomic
@@ -19,7 +18,10 @@ class ResultFiles:
         for path in self._json:
             atomic.check_writable(path)
         for path in self._others:
-            import_module("aconfl_fast.report.exporting").check_output(path, instance)
+            # The writers of reports are loaded only if one is asked for.
+            from aconfl_fast.report.exporting import check_output
+
+            check_output(path, instance)
 
     def save_running(self, progress: Progress) -> None:
         """Save what --start needs. The run goes on if that fails, since space may be freed."""
@@ -42,7 +44,9 @@ class ResultFiles:
                 if path in self._json:
                     atomic.write_text(path, dumps(result.to_dict()))
                 else:
-                    import_module("aconfl_fast.report.exporting").export(result, path)
+                    from aconfl_fast.report.exporting import export
+
+                    export(result, path)
             except InputError as error:
                 errors.append(str(error))
         if errors:

@@ -9,6 +9,7 @@ import shapely
 
 from aconfl_fast.arrays import Floats
 from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
 from aconfl_fast.model.instance.values import counted
 
 from .layers import Layer
@@ -48,7 +49,7 @@ class Ground:
             note(
                 f"Dropped {counted(len(np.unique(piece[~kept])), 'piece')} of street with no link "
                 f"to the office: {metres.sum() - metres[piece[kept][0]]:,.0f} m of "
-                f"{metres.sum():,.0f} m. A larger --snap may join some."
+                f"{metres.sum():,.0f} m. A larger {keyword('snap')} may join some."
             )
         if distance[kept].min() > DETOUR:
             note(f"The office is {distance[kept].min():,.0f} m from the street it is placed on.")
@@ -79,7 +80,7 @@ class Ground:
         if measure(latitude, longitude)[1].min() <= FAR:
             raise InputError(
                 "the office seems to be given as latitude, longitude; "
-                f"put the longitude first: --office {latitude},{longitude}"
+                f"put the longitude first: {keyword('office')} {latitude},{longitude}"
             )
         if not (abs(longitude) <= 360 and abs(latitude) <= 90):
             fault = "is not a longitude and a latitude in degrees"

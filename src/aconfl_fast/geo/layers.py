@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from aconfl_fast.arrays import Floats
 from aconfl_fast.errors import InputError
 from aconfl_fast.io.tables import cells
+from aconfl_fast.keywords import keyword
 from aconfl_fast.model.instance import Id
 
 from .projection import parse_crs
@@ -205,4 +206,6 @@ def _settle_crs(place: str, own: Any, given: pyproj.CRS | None, bounds: Floats) 
             return crs
         else:
             raise InputError(f"{place}: a coordinate is not finite")
-    raise InputError(f"{place}: {fault}; give the right one with --crs, such as --crs EPSG:3067")
+    raise InputError(
+        f"{place}: {fault}; give the right one with {keyword('crs')}, such as EPSG:3067"
+    )

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from aconfl_fast.arrays import Flags, Floats
 from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
 from aconfl_fast.model.instance import Id
 from aconfl_fast.model.instance.values import counted, plain_numbers
 
@@ -46,7 +47,8 @@ class Service:
         if not len(building):
             raise InputError(
                 f"{layer.place}: no building is within {reach:g} m of a site; the nearest is "
-                f"{drops.min():,.0f} m from the streets. Check --reach and the layer's CRS"
+                f"{drops.min():,.0f} m from the streets. "
+                f"Check {keyword('reach')} and the layer's CRS"
             )
         reached = np.bincount(building, minlength=len(wanted)) > 0
         self.customer = (np.cumsum(reached) - 1)[building]

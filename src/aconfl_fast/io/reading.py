@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
 from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.values import show
 from aconfl_fast.model.result import Result
@@ -78,8 +79,9 @@ def _parse_classic(text: str, expected: type[SteinerGraph | Ufl] | None) -> Stei
         if isinstance(content, Ufl) and content.has_capacities:
             note("its capacities are ignored: facilities have none in this model")
         return content
-    formats = "STP, PACE, OR-Library or UflLib"
+    formats = "STP, PACE, OR-Library or UflLib files do"
+    if expected is None:
+        formats = f"JSON, {formats}; tables need {keyword('read_tables')}"
     raise InputError(
-        f"it starts with {show(text.lstrip()[:40].splitlines()[0])}, which is not how "
-        + (f"{formats} files do" if expected else f"JSON, {formats} files do; tables need --tables")
+        f"it starts with {show(text.lstrip()[:40].splitlines()[0])}, which is not how {formats}"
     )

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
 from aconfl_fast.notes import note, notes_about
 
 from .atomic import StrPath
@@ -19,7 +20,7 @@ from .atomic import StrPath
 MAX_BYTES = 512 << 20
 _CHUNK = 1 << 20
 _OTHER_FILES = {
-    b"PK\x03\x04": "a workbook or a ZIP archive; read a workbook with --tables",
+    b"PK\x03\x04": "a workbook or a ZIP archive; read a workbook with {tables}",
     b"SQLite format 3": "a GeoPackage; make an instance from its layers with the build command",
     b"BZh9": "compressed with bzip2; unpack it first",
     b"\xfd7zXZ": "compressed with xz; unpack it first",
@@ -56,7 +57,9 @@ def read_text(path: StrPath) -> str:
         if is_standard_input(path):
             content = _read_all(sys.stdin.buffer)
         elif Path(path).is_dir():
-            raise InputError("this is a folder; read a folder of CSV files with --tables")
+            raise InputError(
+                f"this is a folder; read a folder of CSV files with {keyword('read_tables')}"
+            )
         else:
             with Path(path).open("rb") as file:
                 _check_size(os.fstat(file.fileno()).st_size)
@@ -105,7 +108,7 @@ def _unpacked(packed: bytes) -> bytes:
 def _decoded(content: bytes) -> str:
     for signature, description in _OTHER_FILES.items():
         if content.startswith(signature):
-            raise InputError(f"this is {description}")
+            raise InputError("this is " + description.format(tables=keyword("read_tables")))
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 
 from aconfl_fast.errors import InputError
@@ -20,12 +19,16 @@ def _write_json(instance: Instance, path: StrPath) -> None:
 
 
 def _write_tables(instance: Instance, path: StrPath) -> None:
-    import_module("aconfl_fast.io.tables").write_tables(instance, path)
+    from .tables import write_tables
+
+    write_tables(instance, Path(path))
 
 
 def _write_model(instance: Instance, path: StrPath) -> None:
+    from .formats.flow_model import write_model
+
     with atomic.replacing(path) as draft:
-        import_module("aconfl_fast.io.formats.flow_model").write_model(instance, draft)
+        write_model(instance, draft)
 
 
 _BY_ENDING: dict[str, Writer] = {

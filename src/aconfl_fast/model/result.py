@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any
 
+from . import display
 from .instance import Id, Instance
 
 RESULT_FORMAT = "aconfl-result/1"
@@ -69,9 +69,8 @@ class Result:
             "stats": dict(self.stats),
         }
 
-    def _repr_mimebundle_(self, **_: object) -> Any:
-        # Notebooks look for this hook on the class, so it is the one call up into the pictures.
-        return import_module("aconfl_fast.report.writers.notebook").mimebundle(self)
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        return display.mimebundle(self)
 
 
 @dataclass(frozen=True, kw_only=True)

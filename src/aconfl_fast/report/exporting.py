@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 from aconfl_fast.errors import InputError, require
@@ -25,16 +24,17 @@ def _write_json(result: Result, path: Path) -> None:
 
 
 def _write_picture(result: Result, path: Path) -> None:
-    module = "progress" if _is_progress(path) else "picture"
-    figure = import_module(f"aconfl_fast.report.writers.{module}").draw(result)
+    from .writers import figures, picture, progress
+
+    figure = progress.draw(result) if _is_progress(path) else picture.draw(result)
     with atomic.replacing(path) as draft:
-        import_module("aconfl_fast.report.writers.figures").save(
-            figure, draft, path.suffix.lower()[1:]
-        )
+        figures.save(figure, draft, path.suffix.lower()[1:])
 
 
 def _write_page(result: Result, path: Path) -> None:
-    atomic.write_text(path, import_module("aconfl_fast.report.writers.page").render(result))
+    from .writers import page
+
+    atomic.write_text(path, page.render(result))
 
 
 _WRITERS: dict[str, Writer] = {

@@ -6,6 +6,7 @@ import numpy as np
 
 from aconfl_fast.arrays import Flags, Floats
 from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
 from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.values import MAX_COST, show
 
@@ -48,10 +49,12 @@ def generate(
     seed = _whole("seed", seed, 1)
     sparsity = defaults["sparsity"] if sparsity is None else sparsity
     if sparsity is not None and not 0 < sparsity <= 1:
-        raise InputError(f"sparsity must be a fraction above 0 and at most 1, not {show(sparsity)}")
-    for kind, weight in (("core", core_weight), ("assignment", assignment_weight)):
+        raise InputError(
+            f"{keyword('sparsity')} must be a fraction above 0 and at most 1, not {show(sparsity)}"
+        )
+    for name, weight in (("core_weight", core_weight), ("assignment_weight", assignment_weight)):
         if not 0 <= weight <= MAX_COST:
-            raise InputError(f"the {kind} weight must be a finite number >= 0, not {show(weight)}")
+            raise InputError(f"{keyword(name)} must be a finite number >= 0, not {show(weight)}")
     num_nodes = 1 + facilities + others
     if num_nodes + customers > MAX_POINTS:
         raise InputError(
@@ -92,7 +95,7 @@ def _whole(name: str, value: int | None, default: int, least: int = 0) -> int:
     if value is None:
         return default
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} must be a whole number >= {least}, not {show(value)}")
+        raise InputError(f"{keyword(name)} must be a whole number >= {least}, not {show(value)}")
     return int(value)
 
 

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
 from aconfl_fast.model.result import Progress
 
 EXTRA_CUTS = ("4d", "7", "8")
@@ -103,4 +104,4 @@ def _check_number(name: str, value: Any, kind: type, least: int, most: float = m
     if isinstance(value, bool) or not isinstance(value, kind) or not least <= number <= most:
         noun = "a whole number" if kind is Integral else "a number"
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"{name.replace('_', ' ')} must be {noun} {span}, not {value!r}")
+        raise InputError(f"{keyword(name)} must be {noun} {span}, not {value!r}")

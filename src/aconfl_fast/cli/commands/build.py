@@ -59,7 +59,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from aconfl_fast.geo import build
+    from aconfl_fast.geo.builder import build, require_libraries
+
+    require_libraries()
     from aconfl_fast.geo.layers import split_source
     from aconfl_fast.io.writing import writer_for
     from aconfl_fast.model.instance.document import sizes

@@ -1,41 +1,7 @@
 """Instances as tables: CSV files, workbooks, data frames and NetworkX graphs."""
 
-from pathlib import Path
-
-from aconfl_fast.errors import InputError
-from aconfl_fast.model.instance import Id, Instance
-
-from . import csv_files, workbook
-from .assemble import assemble
-from .disassemble import disassemble
+from .files import read_tables, write_tables
 from .frames import from_frames
 from .graphs import from_networkx
 
 __all__ = ["from_frames", "from_networkx", "read_tables", "write_tables"]
-
-
-def read_tables(path: str | Path, root: Id | None = None) -> Instance:
-    """Read a folder of CSV files, or an Excel workbook.
-
-    The tables are `edges` and/or `arcs`, `facilities`, `assignments`, and optionally `nodes`,
-    `customers` and `settings`. `root` takes the place of the root in `settings`.
-    """
-    path = Path(path)
-    try:
-        if path.is_dir():
-            sheets, name = csv_files.read_folder(path), path.resolve().name
-        else:
-            sheets, name = workbook.read_workbook(path), path.stem
-    except OSError as error:
-        raise InputError(f"{error.filename or path}: {error.strerror or error}") from error
-    return assemble(sheets, source=str(path), defaults={"name": name}, root=root)
-
-
-def write_tables(instance: Instance, path: str | Path) -> None:
-    """Write a workbook if `path` ends in .xlsx, and otherwise a folder of CSV files."""
-    path = Path(path)
-    tables = disassemble(instance)
-    if path.suffix.lower() == ".xlsx":
-        workbook.write_workbook(tables, path)
-    else:
-        csv_files.write_folder(tables, path)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
 from aconfl_fast.model import survey
 from aconfl_fast.model.instance import Id, Instance
 from aconfl_fast.notes import note
@@ -143,7 +144,9 @@ class _Reader:
         if cell is None:
             self.lists["root_candidates"] = candidates or None
             if not candidates and not self._root_left_empty:
-                note(f"{source}: no root is given, so any facility may be it; see --root")
+                note(
+                    f"{source}: no root is given, so any facility may be it; see {keyword('root')}"
+                )
             return
         try:
             root = self.nodes.identify(cell)

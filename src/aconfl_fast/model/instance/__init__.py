@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from aconfl_fast.arrays import Flags, Floats, Indices
 
 from . import array_input, document, list_input, scenario
-from .values import Id
+from .values import Id, frozen
 
 __all__ = ["Id", "Instance"]
 
@@ -165,6 +166,11 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The instance as JSON data."""
         return document.to_dict(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Arrays come back writeable from pickle and from deepcopy.
+        for name, value in state.items():
+            self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
 
     def __repr__(self) -> str:
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {document.sizes(self)}>"

@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import Any
 
 from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
 from aconfl_fast.model.result import relative_gap
 
 from .plan import ALL_SETTINGS
@@ -88,7 +89,7 @@ def group(records: Iterable[Record]) -> Groups:
         if len(used) > 1:
             raise InputError(
                 f"set {name} was run with different options: {' and '.join(sorted(used))}. "
-                "Choose by --time-limit, or keep each experiment in a file of its own"
+                f"Choose by {keyword('time_limit')}, or keep each experiment in a file of its own"
             )
     return dict(sorted(groups.items()))
 
