@@ -18,7 +18,7 @@ ORDER = {
         *("core", "solver", "io", "geo", "report", "research", "polytope"),
         *("__init__", "cli", "__main__"),
     ],
-    "io": ["atomic", "source", "formats", "tables", "reading", "writing", "__init__"],
+    "io": ["atomic", "text", "source", "formats", "tables", "reading", "writing", "__init__"],
 }
 # The only imports by a computed name: of an optional library, a public name, and a command.
 COMPUTED = {"errors", "__init__", "cli.main"}

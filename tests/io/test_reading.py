@@ -1,12 +1,11 @@
 import csv
 import gzip
+import os
 import re
 
 import pytest
 
 from aconfl_fast import InputError, read, read_result, read_stein_ufl
-from aconfl_fast.io import source
-from aconfl_fast.io.formats import tokens
 from aconfl_fast.io.reading import read_with_format
 from aconfl_fast.notes import note
 from tests.oracles import optimum
@@ -53,9 +52,11 @@ def test_however_it_was_saved(saved, name, way):
 
 @pytest.mark.parametrize("name", ["steiner.txt", "cap.txt"])
 @pytest.mark.parametrize("blank", [" ", "\n"])
-def test_line_breaks_carry_no_meaning(saved, monkeypatch, name, blank):
+@pytest.mark.parametrize("width", [1, 300_001])
+def test_line_breaks_carry_no_meaning(saved, name, blank, width):
     expected = content(read(SAMPLES / name))
-    monkeypatch.setattr(tokens, "_BLOCK", 5)
+    # The wide one is parsed in several blocks.
+    blank *= width
     assert content(read(saved(blank.join(sample(name).split())))) == expected
 
 
@@ -176,11 +177,13 @@ def test_missing_file_and_folder(tmp_path):
         read(tmp_path)
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress])
-def test_size_limit(saved, monkeypatch, pack):
-    monkeypatch.setattr(source, "MAX_BYTES", 2 << 20)
-    with pytest.raises(InputError, match="limit of 2 MB"):
-        read(saved(pack(b" " * (3 << 20))))
+def test_size_limit(saved):
+    path = saved(gzip.compress(b" " * 2**20) * 513)
+    with pytest.raises(InputError, match="limit of 512 MB"):
+        read(path)
+    os.truncate(saved(b""), 513 << 20)
+    with pytest.raises(InputError, match="limit of 512 MB"):
+        read(path)
 
 
 def test_an_isolated_root_is_noted(saved, caplog):

@@ -22,6 +22,7 @@ def add(parser: argparse.ArgumentParser) -> None:
         metavar="INSTANCE",
         help="a JSON, STP, PACE, OR-Library or UflLib file, plain or gzipped; - for standard input",
     )
+    add_encoding(parser)
     parser.set_defaults(instance_is_optional=True)
     other = parser.add_argument_group("instead of INSTANCE")
     other.add_argument("--core", metavar="FILE", help="the Steiner graph of a Stein+UFL instance")
@@ -40,6 +41,14 @@ def add(parser: argparse.ArgumentParser) -> None:
         )
     what_if.add_argument(
         "--penalty", type=float, metavar="COST", help="let any customer stay unserved at this cost"
+    )
+
+
+def add_encoding(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--encoding",
+        metavar="NAME",
+        help="of text that is neither Unicode nor Windows-1252, such as cp1250",
     )
 
 
@@ -78,12 +87,12 @@ def _read(args: argparse.Namespace) -> tuple["Instance", str]:
     if tables is not None:
         from aconfl_fast.io.tables import read_tables
 
-        return read_tables(tables, root=args.root), "tables"
+        return read_tables(tables, root=args.root, encoding=args.encoding), "tables"
     if args.root is not None:
         raise InputError("--root goes with --tables; other formats give their own root")
     if args.core is not None:
-        return reading.read_stein_ufl(args.core, args.ufl), "Stein+UFL"
-    return reading.read_with_format(EXAMPLE if args.example else args.instance or "")
+        return reading.read_stein_ufl(args.core, args.ufl, encoding=args.encoding), "Stein+UFL"
+    return reading.read_with_format(EXAMPLE if args.example else args.instance or "", args.encoding)
 
 
 def _holds_tables(name: str | None) -> bool:

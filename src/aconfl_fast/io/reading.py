@@ -19,20 +19,21 @@ _JSON = re.compile(r"\s*(?:[{\[]|//|/\*)")
 _NUMBERS = re.compile(r"\s*(?:[-+]?\d\S*(?:\s|\Z)|FILE\s*:)", re.IGNORECASE)
 
 
-def read(path: StrPath) -> Instance:
+def read(path: StrPath, *, encoding: str | None = None) -> Instance:
     """Read an instance from a file, or from standard input if `path` is "-".
 
     The content decides the format: the project's JSON, SteinLib STP, PACE 2018, OR-Library
-    Steiner or cap, or UflLib simple, each plain or gzipped.
+    Steiner or cap, or UflLib simple, each plain or gzipped. `encoding`, such as "cp1250", is for
+    text that is neither Unicode nor Windows-1252.
     """
-    return read_with_format(path)[0]
+    return read_with_format(path, encoding)[0]
 
 
-def read_with_format(path: StrPath) -> tuple[Instance, str]:
+def read_with_format(path: StrPath, encoding: str | None = None) -> tuple[Instance, str]:
     """An instance, and which it came as: "JSON", "STP", "PACE", "OR-Library Steiner" or "UFL"."""
     name = source.stem(path)
     with source.blamed_on(path):
-        text = source.read_text(path)
+        text = source.read_text(path, encoding)
         if _JSON.match(text):
             return json_format.parse_instance(text, name), "JSON"
         content = _parse_classic(text, None)
@@ -44,17 +45,17 @@ def read_with_format(path: StrPath) -> tuple[Instance, str]:
     return instance, "STP" if stp.has_header(text) else "PACE"
 
 
-def read_stein_ufl(core: StrPath, ufl: StrPath) -> Instance:
+def read_stein_ufl(core: StrPath, ufl: StrPath, *, encoding: str | None = None) -> Instance:
     """Join a Steiner graph, whose terminals are ignored, and a UFL file.
 
     Facility k sits on node k. Node 1 is the root, and its facility is open and paid for.
     """
     with source.blamed_on(core):
-        graph = _parse_classic(source.read_text(core), SteinerGraph)
+        graph = _parse_classic(source.read_text(core, encoding), SteinerGraph)
         if not isinstance(graph, SteinerGraph):
             raise InputError("this is a UFL file, but the core must be a Steiner graph")
     with source.blamed_on(ufl):
-        costs = _parse_classic(source.read_text(ufl), Ufl)
+        costs = _parse_classic(source.read_text(ufl, encoding), Ufl)
         if not isinstance(costs, Ufl):
             raise InputError("this is a Steiner graph, but a UFL file is needed")
         return classic.stein_ufl_instance(graph, costs, f"{source.stem(core)}+{source.stem(ufl)}")

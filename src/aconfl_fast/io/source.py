@@ -1,6 +1,5 @@
-"""The text of an input: a file or standard input, plain or gzipped, in the usual encodings."""
+"""The text of an input: a file or standard input, plain or gzipped."""
 
-import codecs
 import gzip
 import os
 import sys
@@ -13,9 +12,10 @@ from typing import BinaryIO
 
 from aconfl_fast.errors import InputError
 from aconfl_fast.keywords import keyword
-from aconfl_fast.notes import note, notes_about
+from aconfl_fast.notes import notes_about
 
 from .atomic import StrPath
+from .text import decode
 
 MAX_BYTES = 512 << 20
 _CHUNK = 1 << 20
@@ -52,7 +52,7 @@ def blamed_on(path: StrPath) -> Iterator[None]:
         raise InputError(f"{label(path)}: there is not enough memory to read it") from None
 
 
-def read_text(path: StrPath) -> str:
+def read_text(path: StrPath, encoding: str | None = None) -> str:
     try:
         if is_standard_input(path):
             content = _read_all(sys.stdin.buffer)
@@ -68,7 +68,7 @@ def read_text(path: StrPath) -> str:
         raise InputError(f"cannot read it: {error.strerror or error}") from None
     if content.startswith(b"\x1f\x8b"):
         content = _unpacked(content)
-    text = _decoded(content)
+    text = _decoded(content, encoding)
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text
@@ -105,26 +105,12 @@ def _unpacked(packed: bytes) -> bytes:
         raise InputError(f"the gzip data is damaged: {error}") from None
 
 
-def _decoded(content: bytes) -> str:
+def _decoded(content: bytes, encoding: str | None) -> str:
     for signature, description in _OTHER_FILES.items():
         if content.startswith(signature):
             raise InputError("this is " + description.format(tables=keyword("read_tables")))
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in content[:2]:
-        encodings = ["utf-16-le" if content[0] else "utf-16-be"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            if encoding == "cp1252":
-                note("the text is not UTF-8, and was read as Windows-1252")
-            # Old DOS files end with Ctrl-Z.
-            return text.removesuffix("\x1a")
-    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252")
+    text = decode(content, encoding)
+    if "\0" in text:
+        raise InputError("this is not text: it holds zero bytes")
+    # Old DOS files end with Ctrl-Z.
+    return text.removesuffix("\x1a")

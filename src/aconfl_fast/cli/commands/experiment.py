@@ -8,7 +8,7 @@ from typing import Any
 
 from aconfl_fast.errors import InputError
 
-from .. import batch
+from .. import batch, instance_arguments
 
 HELP = "run instances x scenarios x settings x seeds, on this machine or a Dask cluster"
 
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a file, a folder or workbook of tables, or a Stein+UFL pair as CORE+UFL",
     )
     add("-o", "--output", required=True, type=Path, metavar="RUNS.jsonl", help="made or resumed")
+    instance_arguments.add_encoding(parser)
     add("--set-name", metavar="NAME", help="the set that the INSTANCEs form")
     add("--reference", type=Path, metavar="CSV", help="a list of instances: set, name, files")
     add("--sets", type=batch.names, metavar="A,B", help="which sets of that list (default all)")
@@ -91,9 +92,9 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("give at least one INSTANCE, or --reference")
     if args.set_name and not args.instances:
         raise InputError("--set-name labels INSTANCEs; choose from --reference with --sets")
-    sources = [named_source(text, args.set_name) for text in args.instances]
+    sources = [named_source(text, args.set_name, args.encoding) for text in args.instances]
     if args.reference:
-        sources += listed_sources(args.reference, args.sets)
+        sources += listed_sources(args.reference, args.sets, args.encoding)
     scenarios = [Scenario.parse(text) for text in args.scenario]
     if len({scenario.name for scenario in scenarios}) < len(scenarios):
         raise InputError("each --scenario needs a name of its own")

@@ -1,12 +1,17 @@
 """The two classic special cases, and how each of them, or both together, become an instance."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from aconfl_fast.arrays import Floats, Indices
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance import Instance
+from aconfl_fast.notes import note
+
+# The most nodes or customers that exist on a header's word alone. Each takes memory in a solve.
+MAX_UNLISTED = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +24,10 @@ class SteinerGraph:
     cost: Floats
     terminals: Indices
     root: int | None = None
-    xy: Floats | None = None
+    # The nodes that have coordinates, and a row (x, y) for each.
+    points: tuple[Indices, Floats] | None = None
+    # A cost that every tree has.
+    fixed_cost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -31,22 +39,25 @@ class Ufl:
 
 
 def steiner_instance(graph: SteinerGraph, name: str) -> Instance:
-    """Terminals are forced-open facilities of cost 0. With no root, the first terminal is it."""
-    root = graph.root
-    if root is None:
-        root = int(graph.terminals[0]) if len(graph.terminals) else 0
-    terminals = np.unique(graph.terminals)
+    """Terminals are forced-open facilities, and the root's costs the fixed cost.
+
+    With no root, the first terminal is it.
+    """
+    if graph.root is None:
+        graph = replace(graph, root=int(graph.terminals[0]) if len(graph.terminals) else 0)
+    graph, node_ids = _without_unlisted(graph, 0)
+    terminals = np.union1d(graph.terminals, _root(graph) if graph.fixed_cost else graph.terminals)
     return Instance.from_arrays(
         name=name,
-        node_ids=range(1, graph.num_nodes + 1),
-        root=root,
+        node_ids=node_ids,
+        root=graph.root,
         arc_tail=graph.tail,
         arc_head=graph.head,
         arc_cost=graph.cost,
         facility_node=terminals,
-        opening_cost=np.zeros(len(terminals)),
+        opening_cost=np.where(terminals == graph.root, graph.fixed_cost, 0.0),
         forced_open=np.ones(len(terminals), dtype=np.bool_),
-        node_xy=graph.xy,
+        node_xy=_node_xy(graph),
     )
 
 
@@ -75,18 +86,58 @@ def stein_ufl_instance(graph: SteinerGraph, ufl: Ufl, name: str) -> Instance:
             f"facility k sits on node k, but there are {num_facilities:,} facilities "
             f"and the core has {graph.num_nodes:,} nodes"
         )
+    graph, node_ids = _without_unlisted(graph, num_facilities)
     sites = np.arange(num_facilities)
     return Instance.from_arrays(
         name=name,
-        node_ids=range(1, graph.num_nodes + 1),
+        node_ids=node_ids,
         customer_ids=range(1, num_customers + 1),
         root=0,
         arc_tail=graph.tail,
         arc_head=graph.head,
         arc_cost=graph.cost,
         facility_node=sites,
-        opening_cost=ufl.opening_cost,
+        opening_cost=ufl.opening_cost + np.where(sites == 0, graph.fixed_cost, 0.0),
         forced_open=sites == 0,
         assignment_cost=ufl.service_cost,
-        node_xy=graph.xy,
+        node_xy=_node_xy(graph),
     )
+
+
+def _without_unlisted(graph: SteinerGraph, num_kept: int) -> tuple[SteinerGraph, Sequence[int]]:
+    """The graph and its IDs. If very many nodes are in no line, they go, but the first few stay."""
+    whole = graph, range(1, graph.num_nodes + 1)
+    if graph.num_nodes <= MAX_UNLISTED:
+        return whole
+    placed = graph.points[:1] if graph.points else ()
+    named = graph.tail, graph.head, graph.terminals, _root(graph), *placed
+    kept = np.unique(np.concatenate([np.arange(num_kept, dtype=np.int32), *named]))
+    if (unlisted := graph.num_nodes - len(kept)) <= MAX_UNLISTED:
+        return whole
+    note(f"{unlisted:,} of its {graph.num_nodes:,} nodes are in no line, and are left out")
+
+    def renumbered(nodes: Indices) -> Indices:
+        return np.searchsorted(kept, nodes).astype(np.int32)
+
+    smaller = replace(
+        graph,
+        num_nodes=len(kept),
+        tail=renumbered(graph.tail),
+        head=renumbered(graph.head),
+        terminals=renumbered(graph.terminals),
+        root=None if graph.root is None else int(np.searchsorted(kept, graph.root)),
+        points=graph.points and (renumbered(graph.points[0]), graph.points[1]),
+    )
+    return smaller, (kept + 1).tolist()
+
+
+def _root(graph: SteinerGraph) -> Indices:
+    return np.array([] if graph.root is None else [graph.root], dtype=np.int32)
+
+
+def _node_xy(graph: SteinerGraph) -> Floats | None:
+    if graph.points is None:
+        return None
+    xy = np.full((graph.num_nodes, 2), np.nan)
+    xy[graph.points[0]] = graph.points[1]
+    return xy

@@ -9,7 +9,7 @@ import numpy as np
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance.values import MAX_NODES, MAX_ROWS
 
-from .classic import SteinerGraph, Ufl
+from .classic import MAX_UNLISTED, SteinerGraph, Ufl
 from .tokens import Tokens
 
 _Reader = Callable[[Tokens], SteinerGraph | Ufl]
@@ -106,6 +106,8 @@ def _cap(tokens: Tokens) -> Ufl:
 def _simple(tokens: Tokens) -> Ufl:
     m, n, sizes = _ufl_sizes(tokens)
     tokens.expect_length(3 + m * (n + 2), sizes)
+    if m == 0 and n > MAX_UNLISTED:
+        raise InputError(f"{tokens.line(0)}: there is no facility for the {n:,} customers")
     if tokens.values[2] != 0:
         raise InputError(f"{tokens.line(2)}: the third number of the header must be 0")
     rows = tokens.values[3:].reshape(m, n + 2)

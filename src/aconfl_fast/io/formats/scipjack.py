@@ -36,13 +36,13 @@ def write_stp(instance: Instance, path: atomic.StrPath) -> None:
     if not (edges and is_steiner(instance)):
         write_scipjack(instance, path)
         return
-    graph = replace(_arborescence(instance)[0], root=None, xy=instance.node_xy)
+    graph = replace(_arborescence(instance)[0], root=None)
     columns = instance.arc_tail + 1, instance.arc_head + 1, instance.arc_cost
     lines = [
         f"E {u} {v} {_plain(cost)}"
         for u, v, cost in zip(*(column[:edges].tolist() for column in columns), strict=True)
     ]
-    atomic.write_text(path, _format(graph, instance.name, lines, []))
+    atomic.write_text(path, _format(graph, instance.name, lines, [], instance.node_xy))
 
 
 def is_steiner(instance: Instance) -> bool:
@@ -139,7 +139,9 @@ def _plain(number: float) -> str:
     return np.format_float_positional(number) if "e" in text else text
 
 
-def _format(graph: SteinerGraph, name: str, arcs: list[str], remarks: list[str]) -> str:
+def _format(
+    graph: SteinerGraph, name: str, arcs: list[str], remarks: list[str], xy: Floats | None = None
+) -> str:
     directed = graph.root is not None
     safe_name = "".join(c if c.isascii() and (c.isalnum() or c in "+-.") else "_" for c in name)
     comment = [f'Name "{safe_name[:100] or "instance"}"', 'Creator "aconfl_fast"']
@@ -152,8 +154,8 @@ def _format(graph: SteinerGraph, name: str, arcs: list[str], remarks: list[str])
         "Graph": [f"Nodes {graph.num_nodes}", f"Edges {len(arcs)}", *arcs],
         "Terminals": terminals,
     }
-    if graph.xy is not None and np.isfinite(graph.xy).all():
-        sections["Coordinates"] = list(_points(graph.xy))
+    if xy is not None and np.isfinite(xy).all():
+        sections["Coordinates"] = list(_points(xy))
     body = "".join(
         "\n".join([f"SECTION {title}", *lines, "END\n\n"]) for title, lines in sections.items()
     )

@@ -22,6 +22,7 @@ NO_ARC = 10**15
 _KEYWORDS: dict[str, dict[str, tuple[int, ...]]] = {
     "graph": {"nodes": (1,), "edges": (1,), "arcs": (1,), "e": (3,), "a": (3, 4), "aa": (4,)},
     "terminals": {"terminals": (1,), "t": (1,), "root": (1,)},
+    "presolve": {"fixed": (1,)},
 }
 _HARMLESS_SECTIONS = {"comment", "comments", "coordinates", "drawing", "treedecomposition"}
 _OTHER_PROBLEMS = {
@@ -125,7 +126,8 @@ def parse(text: str) -> SteinerGraph:
         cost=cost,
         terminals=terminals,
         root=root,
-        xy=_coordinates(content["dd", 3], num_nodes),
+        points=_points(content["dd", 3], num_nodes),
+        fixed_cost=_fixed_cost(content["fixed", 1]),
     )
 
 
@@ -159,7 +161,8 @@ def _scan(text: str) -> tuple[_Content, set[str]]:
                 raise InputError(f"line {number}: expected SECTION or EOF, not {show(line)}")
         elif keyword == "end":
             section = keywords = None
-        elif keywords:
+        # The other lines of SECTION Presolve tell of a larger graph that this one was made from.
+        elif keywords and (section != "presolve" or keyword in keywords):
             raise InputError(f"line {number}: {_cause(words, keywords)}")
     if section is not None:
         raise InputError(f"line {number}: the file is truncated inside SECTION {section.title()}")
@@ -205,10 +208,20 @@ def _arcs(content: _Content, num_nodes: int) -> tuple[Indices, Indices, Floats]:
     return np.concatenate(tails), np.concatenate(heads), np.concatenate(costs)
 
 
-def _coordinates(rows: _Rows, num_nodes: int) -> Floats | None:
+def _points(rows: _Rows, num_nodes: int) -> tuple[Indices, Floats] | None:
     if not rows.lines:
         return None
     table = rows.numbers()
-    xy = np.full((num_nodes, 2), np.nan)
-    xy[node_indices(table[:, 0], num_nodes, rows.place)] = table[:, 1:]
-    return xy
+    return node_indices(table[:, 0], num_nodes, rows.place), table[:, 1:]
+
+
+def _fixed_cost(rows: _Rows) -> float:
+    """The cost of the edges that whoever made the file has already put in the tree."""
+    if len(rows.lines) > 1:
+        raise InputError(f"{rows.place(1)}: Fixed is given twice")
+    cost = rows.numbers().ravel()
+    if (cost < 0).any():
+        note(f"{rows.place(0)}: a cost cannot be negative; add Fixed {cost[0]:.15g} to the result")
+        return 0.0
+    check_costs(cost, rows.place)
+    return float(cost.sum())

@@ -1,6 +1,5 @@
 """A folder of CSV files, in whatever encoding and with whatever separator they were saved."""
 
-import codecs
 import csv
 import io
 import re
@@ -13,23 +12,19 @@ from typing import Any
 from aconfl_fast.errors import InputError
 
 from ..atomic import replacing
+from ..source import blamed_on
+from ..text import decode
 from .cells import tidy
 from .layout import LAYOUTS, Layout, table_called
 from .sheet import HEADER_SEARCH_ROWS, MAX_CELLS, Row, Sheet, Tables, match_columns
 
 MAX_BYTES = 2**30
 _SEPARATORS = "\t;,|"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
-def read_folder(folder: Path) -> dict[str, Sheet]:
-    return {name: _read_file(path, LAYOUTS[name]) for name, path in _table_files(folder).items()}
+def read_folder(folder: Path, encoding: str | None) -> dict[str, Sheet]:
+    files = _table_files(folder)
+    return {name: _read_file(path, LAYOUTS[name], encoding) for name, path in files.items()}
 
 
 def _table_files(folder: Path) -> dict[str, Path]:
@@ -42,26 +37,18 @@ def _table_files(folder: Path) -> dict[str, Path]:
     return files
 
 
-def _read_file(path: Path, layout: Layout) -> Sheet:
+def _read_file(path: Path, layout: Layout, encoding: str | None) -> Sheet:
     if not path.is_file() or path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: expected a plain file of at most {MAX_BYTES >> 20} MiB")
-    text = _decode(path.read_bytes(), path)
+    with blamed_on(path):
+        content = path.read_bytes()
+        if content.startswith(b"PK\x03\x04"):
+            raise InputError("this is a workbook under another name; save it as CSV")
+        text = decode(content, encoding)
     separator = _choose_separator(text[:1_000_000], layout, path)
     if text.count(separator) + max(text.count("\n"), text.count("\r")) > MAX_CELLS:
         raise InputError(f"{path}: it has more than the limit of {MAX_CELLS:,} cells")
     return Sheet(str(path), list(_rows(text, separator, path)), separator)
-
-
-def _decode(raw: bytes, path: Path) -> str:
-    if raw.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path}: this is a workbook under another name; save it as CSV")
-    encodings = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)][:1]
-    if not encodings and raw[:40].count(0) > len(raw[:40]) // 3:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        with suppress(UnicodeDecodeError):
-            return raw.decode(encoding)
-    raise InputError(f"{path}: its text encoding is unknown or damaged; save it as CSV UTF-8")
 
 
 def _choose_separator(start: str, layout: Layout, path: Path) -> str:

@@ -10,16 +10,19 @@ from .assemble import assemble
 from .disassemble import disassemble
 
 
-def read_tables(path: str | Path, root: Id | None = None) -> Instance:
+def read_tables(
+    path: str | Path, root: Id | None = None, *, encoding: str | None = None
+) -> Instance:
     """Read a folder of CSV files, or an Excel workbook.
 
     The tables are `edges` and/or `arcs`, `facilities`, `assignments`, and optionally `nodes`,
-    `customers` and `settings`. `root` takes the place of the root in `settings`.
+    `customers` and `settings`. `root` takes the place of the root in `settings`. `encoding`, such
+    as "cp1250", is for CSV files that are neither Unicode nor Windows-1252.
     """
     path = Path(path)
     try:
         if path.is_dir():
-            sheets, name = csv_files.read_folder(path), path.resolve().name
+            sheets, name = csv_files.read_folder(path, encoding), path.resolve().name
         else:
             sheets, name = workbook.read_workbook(path), path.stem
     except OSError as error:

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from aconfl_fast import io
 from aconfl_fast.errors import InputError
+from aconfl_fast.io.source import blamed_on
+from aconfl_fast.io.text import decode
 from aconfl_fast.model.instance import Instance
 
 
@@ -18,6 +20,7 @@ class Source:
     # An instance file, a folder or workbook of tables, or a Steiner file and a UFL file.
     paths: tuple[Path, ...]
     set: str | None = None
+    encoding: str | None = None
 
     @cached_property
     def digest(self) -> str:
@@ -35,28 +38,30 @@ class Source:
 
     def load(self) -> Instance:
         if len(self.paths) == 2:
-            return io.read_stein_ufl(*self.paths)
+            return io.read_stein_ufl(*self.paths, encoding=self.encoding)
         (path,) = self.paths
         if path.is_dir() or path.suffix.lower() in (".xlsx", ".xlsm"):
             from aconfl_fast.io.tables import read_tables
 
-            return read_tables(path)
-        return io.read(path)
+            return read_tables(path, encoding=self.encoding)
+        return io.read(path, encoding=self.encoding)
 
 
-def named_source(text: str, set_name: str | None = None) -> Source:
+def named_source(text: str, set_name: str | None = None, encoding: str | None = None) -> Source:
     """A path, or two joined as CORE+UFL. The paths may hold a + of their own."""
     pairs = [(text[:k], text[k + 1 :]) for k, letter in enumerate(text) if letter == "+"]
     for parts in [(text,), *pairs]:
         paths = tuple(map(Path, parts))
         if all(parts) and all(path.is_file() or path.is_dir() for path in paths):
-            return Source(text, paths, set_name)
+            return Source(text, paths, set_name, encoding)
     raise InputError(f"{text}: no such file or folder" + (", nor a pair CORE+UFL" if pairs else ""))
 
 
-def listed_sources(table: Path, sets: Sequence[str] | None) -> list[Source]:
+def listed_sources(
+    table: Path, sets: Sequence[str] | None, encoding: str | None = None
+) -> list[Source]:
     """The rows of a CSV file with the columns set, name and files, for some sets or for all."""
-    rows = _read_rows(table)
+    rows = _read_rows(table, encoding)
     known = list(dict.fromkeys(row["set"] for row in rows.values()))
     for name in sets or ():
         if name not in known:
@@ -75,19 +80,17 @@ def listed_sources(table: Path, sets: Sequence[str] | None) -> list[Source]:
             raise InputError(f"{place}: give one file, or a Steiner file and a UFL file")
         if (row["set"], row["name"]) in sources:
             raise InputError(f"{place}: {row['name']} is listed twice")
-        sources[row["set"], row["name"]] = Source(row["name"], paths, row["set"])
+        sources[row["set"], row["name"]] = Source(row["name"], paths, row["set"], encoding)
     return list(sources.values())
 
 
-def _read_rows(table: Path) -> dict[int, dict[str, str]]:
+def _read_rows(table: Path, encoding: str | None) -> dict[int, dict[str, str]]:
     columns = ("set", "name", "files")
     try:
-        raw = table.read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        with blamed_on(table):
+            text = decode(table.read_bytes(), encoding)
     except OSError as error:
         raise InputError(f"{table}: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(f"{table}: not UTF-8 text; save it as CSV UTF-8") from None
     for delimiter in ",;\t|":
         reader = csv.reader(text.splitlines(True), delimiter=delimiter, skipinitialspace=True)
         header: list[str] = []
