@@ -38,11 +38,11 @@ FAULTS = {
         "arcs into a dominator": ("dominates(d, v, p->tail[*a])", "p->tail[*a] > v"),
         "cheapest way in": ("d->mandatory[v] && least > 0", "least > 0"),
         "free arcs": ("!dominates(d, p->tail[*a], v)", "p->tail[*a] > v"),
-        "bypass": ("only_way_on(d, v, *a) == -2", "0"),
+        "bypass": ("only_successor(d, v, *a) == -2", "0"),
         "dead ends": ("end - first > 1", "0"),
     },
     "csrc/presolve/reduce_customers.c": {
-        "rival facilities": ("p->opening_cost[i] + p->assignment_cost[rival]", "0"),
+        "other facilities": ("p->opening_cost[i] + p->assignment_cost[other]", "0"),
         "served alone": ("p->opening_cost[i] + cost", "cost"),
         "only facility": ("p->customer_start[j + 1] > first + 1", "0"),
         "free facility": ("d->mandatory[p->facility_node[i]]", "1"),

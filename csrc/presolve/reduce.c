@@ -1,12 +1,41 @@
+/* Keeps the draft tidy, and applies the rules in rounds. */
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
-#include "reduce_rules.h"
+#include "common/graph.h"
+#include "common/invariants.h"
 #include "common/watch.h"
+#include "reduce_rules.h"
 
 enum { MOST_ROUNDS = 60 };
 
+bool acf_core_is_tidy(const acf_draft *d) {
+    const acf_problem *p = &d->p;
+    if (!acf_arcs_are_valid(p)) return false;
+    for (int32_t v = 0; v < p->nodes; v++) {
+        if (d->merged_into[v] != v || (v && d->in_start[v] == d->in_start[v + 1])) return false;
+        for (int32_t a = d->out_start[v]; a < d->out_start[v + 1]; a++)
+            if (p->tail[a] != v || (a > d->out_start[v] && p->arc_cost[a] < p->arc_cost[a - 1]))
+                return false;
+        for (int32_t at = d->in_start[v]; at < d->in_start[v + 1]; at++)
+            if (p->head[d->in_arc[at]] != v) return false;
+    }
+    return d->out_start[p->nodes] == p->arcs && d->in_start[p->nodes] == p->arcs &&
+           d->postorder[p->nodes - 1] == 0;
+}
+
+bool acf_rows_are_tidy(const acf_draft *d) {
+    const acf_problem *p = &d->p;
+    for (int32_t j = 0; j < p->customers; j++)
+        if (d->customer_merged_into[j] != j || p->customer_start[j] == p->customer_start[j + 1])
+            return false;
+    return acf_assignments_are_valid(p);
+}
+
 int32_t acf_join(acf_draft *d, int32_t piece, int32_t other) {
+    /* acf_expand takes the pieces apart in one pass, from the last to the first. */
+    assert((size_t)(piece > other ? piece : other) < d->input_links + d->joined.count);
     int32_t *pair = acf_append(&d->joined, 1, 2 * sizeof *pair);
     if (!pair) return d->arena.failed = true, piece;
     pair[0] = piece;
@@ -15,6 +44,7 @@ int32_t acf_join(acf_draft *d, int32_t piece, int32_t other) {
 }
 
 void acf_fix(acf_draft *d, int32_t piece, double cost) {
+    assert(acf_is_cost(cost));
     int32_t *slot = acf_append(&d->fixed, 1, sizeof *slot);
     if (slot)
         *slot = piece;
@@ -28,37 +58,38 @@ static int32_t follow(int32_t *merged_into, int32_t v) {
     return v;
 }
 
-static void gather_indices(acf_draft *d, int32_t *array, int32_t count) {
-    for (int32_t k = 0; k < count; k++) d->list[k] = array[d->order[k]];
-    memcpy(array, d->list, (size_t)count * sizeof *array);
+static void gather_indices(int32_t *array, const int32_t *order, int32_t count, int32_t *buffer) {
+    for (int32_t k = 0; k < count; k++) buffer[k] = array[order[k]];
+    memcpy(array, buffer, (size_t)count * sizeof *array);
 }
 
-static void gather_costs(acf_draft *d, double *array, int32_t count) {
-    for (int32_t k = 0; k < count; k++) d->values[k] = array[d->order[k]];
-    memcpy(array, d->values, (size_t)count * sizeof *array);
+static void gather_costs(double *array, const int32_t *order, int32_t count, double *buffer) {
+    for (int32_t k = 0; k < count; k++) buffer[k] = array[order[k]];
+    memcpy(array, buffer, (size_t)count * sizeof *array);
 }
 
 static void index_arcs(acf_draft *d) {
     acf_problem *p = &d->p;
+    int32_t *order = d->scratch[0], *buffer = d->scratch[1];
     if (acf_order_rows(p->arcs, p->nodes, p->nodes, p->tail, p->head, p->arc_cost, d->out_start,
-                       d->order)) {
+                       order)) {
         d->arena.failed = true;
         memset(d->out_start, 0, ((size_t)p->nodes + 1) * sizeof *d->out_start);
     }
     p->arcs = d->out_start[p->nodes];
-    gather_indices(d, p->tail, p->arcs);
-    gather_indices(d, p->head, p->arcs);
-    gather_indices(d, d->arc_piece, p->arcs);
-    gather_costs(d, p->arc_cost, p->arcs);
+    gather_indices(p->tail, order, p->arcs, buffer);
+    gather_indices(p->head, order, p->arcs, buffer);
+    gather_indices(d->arc_piece, order, p->arcs, buffer);
+    gather_costs(p->arc_cost, order, p->arcs, d->scratch_costs);
     memset(d->in_start, 0, ((size_t)p->nodes + 1) * sizeof *d->in_start);
     for (int32_t a = 0; a < p->arcs; a++) d->in_start[p->head[a] + 1]++;
     acf_begin_rows(p->nodes, d->in_start);
     for (int32_t a = 0; a < p->arcs; a++) d->in_arc[d->in_start[p->head[a] + 1]++] = a;
 }
 
-/* Fills `postorder`, and leaves marks[v] >= 0 for the nodes reached. */
-static void search_from_root(acf_draft *d) {
-    int32_t *next_arc = d->marks, *stack = d->list, size = 1, finished = 0;
+/* Fills `postorder`. It returns scratch[2], which is negative at the nodes not reached. */
+static const int32_t *search_from_root(acf_draft *d) {
+    int32_t *next_arc = d->scratch[2], *stack = d->scratch[1], size = 1, finished = 0;
     for (int32_t v = 0; v < d->p.nodes; v++) next_arc[v] = -1;
     next_arc[0] = stack[0] = 0;
     while (size) {
@@ -70,14 +101,15 @@ static void search_from_root(acf_draft *d) {
         const int32_t w = d->p.head[next_arc[v]++];
         if (next_arc[w] < 0) next_arc[stack[size++] = w] = d->out_start[w];
     }
+    return next_arc;
 }
 
 /* Drops the assignments, customers and facilities that are out, and closes the gaps. */
-static int tidy_assignments(acf_draft *d) {
+static int tidy_assignments(acf_draft *d, const int32_t *reached) {
     acf_problem *p = &d->p;
-    int32_t *new_facility = d->order, kept = 0, customers = 0;
+    int32_t *new_facility = d->scratch[0], kept = 0, customers = 0;
     for (int32_t i = 0; i < p->facilities; i++) {
-        if (d->marks[p->facility_node[i]] < 0) p->opening_cost[i] = INFINITY;
+        if (reached[p->facility_node[i]] < 0) p->opening_cost[i] = INFINITY;
         new_facility[i] = 0;
     }
     for (int32_t j = 0, k = 0; j < p->customers; j++) {
@@ -115,9 +147,9 @@ static int tidy_assignments(acf_draft *d) {
 }
 
 /* Keeps the nodes that lie on a path from the root to a facility. */
-static void tidy_nodes(acf_draft *d) {
+static void tidy_nodes(acf_draft *d, const int32_t *reached) {
     acf_problem *p = &d->p;
-    int32_t *new_node = d->order, *queue = d->list, size = 0, nodes = 0;
+    int32_t *new_node = d->scratch[0], *queue = d->scratch[1], size = 0, nodes = 0;
     for (int32_t v = 0; v < p->nodes; v++) new_node[v] = -1;
     new_node[queue[size++] = 0] = 0;
     for (int32_t i = 0; i < p->facilities; i++)
@@ -125,7 +157,7 @@ static void tidy_nodes(acf_draft *d) {
     for (int32_t k = 0; k < size; k++)
         for (int32_t at = d->in_start[queue[k]]; at < d->in_start[queue[k] + 1]; at++) {
             const int32_t u = p->tail[d->in_arc[at]];
-            if (d->marks[u] >= 0 && new_node[u] < 0) new_node[queue[size++] = u] = 0;
+            if (reached[u] >= 0 && new_node[u] < 0) new_node[queue[size++] = u] = 0;
         }
     if (size == p->nodes) return;
     for (int32_t v = 0; v < p->nodes; v++)
@@ -152,9 +184,10 @@ static int tidy(acf_draft *d) {
         p->facility_node[i] = follow(d->merged_into, p->facility_node[i]);
     for (int32_t v = 0; v < p->nodes; v++) d->merged_into[v] = v;
     index_arcs(d);
-    search_from_root(d);
-    const int status = tidy_assignments(d);
-    if (!status) tidy_nodes(d);
+    const int32_t *reached = search_from_root(d);
+    const int status = tidy_assignments(d, reached);
+    if (!status) tidy_nodes(d, reached);
+    assert(status || d->arena.failed || (acf_core_is_tidy(d) && acf_rows_are_tidy(d)));
     return d->arena.failed ? ACF_NO_MEMORY : status;
 }
 
@@ -196,10 +229,10 @@ static void start_draft(acf_draft *d, const acf_problem *p) {
     ACF_TAKE(&d->arena, d->dominator, p->nodes);
     ACF_TAKE(&d->arena, d->dominator_depth, p->nodes);
     ACF_TAKE(&d->arena, d->mandatory, p->nodes);
-    ACF_TAKE(&d->arena, d->marks, longest);
-    ACF_TAKE(&d->arena, d->list, longest);
-    ACF_TAKE(&d->arena, d->order, longest);
-    ACF_TAKE(&d->arena, d->values, longest);
+    for (int k = 0; k < 3; k++) ACF_TAKE(&d->arena, d->scratch[k], longest);
+    ACF_TAKE(&d->arena, d->scratch_costs, longest);
+    ACF_TAKE(&d->arena, d->labelled, p->nodes);
+    ACF_TAKE(&d->arena, d->via, p->nodes);
     acf_heap_init(&d->heap, (size_t)p->nodes + p->arcs, &d->arena);
     if (ACF_TAKE(&d->arena, d->distance, p->nodes))
         for (int32_t v = 0; v < p->nodes; v++) d->distance[v] = INFINITY;
@@ -220,7 +253,7 @@ static int apply_undirected_rules(acf_draft *d) {
 static int apply_rules(acf_draft *d) {
     int status = tidy(d);
     if (!status && acf_merge_directions(d)) status = apply_undirected_rules(d);
-    /* The rules that search for paths run first, and again once the cheap ones have run dry. */
+    /* The rules that search for paths run first, and again once the cheap ones find nothing. */
     int64_t size_at_search = INT64_MAX;
     bool search = true;
     for (int round = 0; round < MOST_ROUNDS && !status && !acf_should_stop(); round++) {
@@ -232,7 +265,7 @@ static int apply_rules(acf_draft *d) {
             if (acf_drop_undercut_assignments(d, true) && (status = tidy(d))) break;
         }
         acf_find_dominators(d);
-        int32_t changes = acf_settle_customers(d);
+        int32_t changes = acf_reduce_customers(d);
         changes += acf_contract_nodes(d);
         if (changes && (status = tidy(d))) break;
         int32_t more = acf_bypass_nodes(d);
@@ -281,7 +314,10 @@ int acf_expand(const acf_reduction *r, int32_t links, const int32_t *pieces, int
     acf_arena scratch = {0};
     uint8_t *taken;
     if (!ACF_TAKE(&scratch, taken, (size_t)links + r->joined_count)) return ACF_NO_MEMORY;
-    for (int32_t k = 0; k < count; k++) taken[pieces[k]] = 1;
+    for (int32_t k = 0; k < count; k++) {
+        assert(0 <= pieces[k] && pieces[k] < links + r->joined_count);
+        taken[pieces[k]] = 1;
+    }
     for (int32_t k = 0; k < r->fixed_count; k++) taken[r->fixed[k]] = 1;
     for (int32_t k = r->joined_count - 1; k >= 0; k--)
         if (taken[links + k]) taken[r->joined[2 * k]] = taken[r->joined[2 * k + 1]] = 1;

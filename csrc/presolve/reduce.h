@@ -7,7 +7,7 @@
 #ifndef ACF_PRESOLVE_REDUCE_H
 #define ACF_PRESOLVE_REDUCE_H
 
-#include "common/graph.h"
+#include "common/problem.h"
 
 typedef struct {
     acf_problem p;
@@ -18,12 +18,15 @@ typedef struct {
     void *owner;
 } acf_reduction;
 
-/* The input's arcs may be in any order, and whatever costs infinity is left out. Unless the status
- * is ACF_OK there is nothing to release. */
+/* The input's arcs may be in any order, and whatever costs infinity is left out. The reduction owns
+ * its arrays and keeps no pointer to the input. If the watch says to stop, it is valid but larger.
+ * After ACF_INFEASIBLE or ACF_NO_MEMORY there is nothing to release. */
 int acf_reduce(const acf_problem *problem, acf_reduction *reduction);
+/* Also takes one that is zeroed, or released already. */
 void acf_reduction_release(acf_reduction *reduction);
 
-/* Flags the input's links that lie in the given pieces or are fixed. */
+/* Flags those of the input's `links` links that lie in the given pieces or are fixed, and clears
+ * the rest. ACF_OK or ACF_NO_MEMORY. */
 int acf_expand(const acf_reduction *reduction, int32_t links, const int32_t *pieces, int32_t count,
                uint8_t *flags);
 

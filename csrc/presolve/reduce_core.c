@@ -1,20 +1,22 @@
 /* Reduction rules for the core network. */
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
-#include "reduce_rules.h"
 #include "common/watch.h"
+#include "reduce_rules.h"
 
 /* Arcs scanned from each tail: so many, and so many more for each arc under test. */
 enum { SCANS_PER_TAIL = 60, SCANS_PER_ARC = 8 };
 
-int32_t acf_explore(acf_draft *d, int32_t source, double radius, int64_t budget) {
+int32_t acf_label_from(acf_draft *d, int32_t source, double radius, int64_t budget) {
     const acf_problem *p = &d->p;
     double *distance = d->distance;
-    int32_t labelled = 1;
+    int32_t count = 1;
+    assert(distance[source] == INFINITY);
     d->heap.size = 0;
-    d->list[0] = source;
-    d->marks[source] = -1;
+    d->labelled[0] = source;
+    d->via[source] = -1;
     acf_push(&d->heap, distance[source] = 0, source);
     while (d->heap.size && budget > 0) {
         const acf_entry top = acf_pop(&d->heap);
@@ -26,17 +28,17 @@ int32_t acf_explore(acf_draft *d, int32_t source, double radius, int64_t budget)
             const int32_t v = p->head[a];
             budget--;
             if (length > distance[v]) continue;
-            if (distance[v] == INFINITY) d->list[labelled++] = v;
+            if (distance[v] == INFINITY) d->labelled[count++] = v;
             /* A tie may move the arc of arrival only at a node that is sure to be unsettled. */
-            if (length < distance[v] || length > top.key) d->marks[v] = a;
+            if (length < distance[v] || length > top.key) d->via[v] = a;
             if (length < distance[v]) acf_push(&d->heap, distance[v] = length, v);
         }
     }
-    return labelled;
+    return count;
 }
 
-void acf_forget(acf_draft *d, int32_t labelled) {
-    for (int32_t k = 0; k < labelled; k++) d->distance[d->list[k]] = INFINITY;
+void acf_clear_labels(acf_draft *d, int32_t count) {
+    for (int32_t k = 0; k < count; k++) d->distance[d->labelled[k]] = INFINITY;
 }
 
 /* An arc can give way to a path that costs no more, from its tail or from the root. The arcs of
@@ -46,7 +48,7 @@ static int32_t drop_outside_search_tree(acf_draft *d, int32_t first, int32_t end
     int32_t dropped = 0;
     for (int32_t a = first; a < end; a++) {
         const int32_t v = p->head[a];
-        if (p->arc_cost[a] < INFINITY && d->distance[v] <= p->arc_cost[a] && d->marks[v] != a) {
+        if (p->arc_cost[a] < INFINITY && d->distance[v] <= p->arc_cost[a] && d->via[v] != a) {
             p->arc_cost[a] = INFINITY;
             dropped++;
         }
@@ -55,7 +57,7 @@ static int32_t drop_outside_search_tree(acf_draft *d, int32_t first, int32_t end
 }
 
 /* Moves the live arcs of a tail to the front, so that later searches do not step over the rest. */
-static void close_ranks(acf_draft *d, int32_t u) {
+static void compact_out_arcs(acf_draft *d, int32_t u) {
     acf_problem *p = &d->p;
     int32_t kept = d->out_start[u];
     for (int32_t a = kept; a < d->out_start[u + 1]; a++) {
@@ -70,20 +72,21 @@ static void close_ranks(acf_draft *d, int32_t u) {
 
 int32_t acf_drop_undercut_arcs(acf_draft *d) {
     const acf_problem *p = &d->p;
-    int32_t labelled = acf_explore(d, 0, INFINITY, INT64_MAX);
+    assert(acf_core_is_tidy(d));
+    int32_t labelled = acf_label_from(d, 0, INFINITY, INT64_MAX);
     int32_t dropped = drop_outside_search_tree(d, 0, p->arcs);
-    acf_forget(d, labelled);
-    for (int32_t u = 0; u < p->nodes; u++) close_ranks(d, u);
+    acf_clear_labels(d, labelled);
+    for (int32_t u = 0; u < p->nodes; u++) compact_out_arcs(d, u);
     for (int32_t u = 1; u < p->nodes && (u % 64 || !acf_should_stop()); u++) {
         const int32_t first = d->out_start[u];
         int32_t end = d->out_start[u + 1];
         while (end > first && p->arc_cost[end - 1] == INFINITY) end--;
         if (end - first < 2) continue;
         const int64_t budget = SCANS_PER_TAIL + SCANS_PER_ARC * (int64_t)(end - first);
-        labelled = acf_explore(d, u, p->arc_cost[end - 1], budget);
+        labelled = acf_label_from(d, u, p->arc_cost[end - 1], budget);
         dropped += drop_outside_search_tree(d, first, end);
-        acf_forget(d, labelled);
-        close_ranks(d, u);
+        acf_clear_labels(d, labelled);
+        compact_out_arcs(d, u);
     }
     return dropped;
 }
@@ -100,7 +103,8 @@ static int32_t common_dominator(const acf_draft *d, const int32_t *rank, int32_t
  * facility of some customer. */
 void acf_find_dominators(acf_draft *d) {
     const acf_problem *p = &d->p;
-    int32_t *rank = d->order;
+    int32_t *rank = d->scratch[0];
+    assert(acf_core_is_tidy(d) && acf_rows_are_tidy(d));
     for (int32_t k = 0; k < p->nodes; k++) {
         rank[d->postorder[k]] = k;
         d->dominator[k] = k ? -1 : 0;
@@ -137,11 +141,10 @@ static bool dominates(const acf_draft *d, int32_t u, int32_t v) {
     return u == v;
 }
 
-/* No tree enters a node from one that it dominates. Every tree pays for a mandatory node's cheapest
- * arc at least. And a free arc from a dominator is as good a way in as any. */
 int32_t acf_contract_nodes(acf_draft *d) {
     acf_problem *p = &d->p;
     int32_t changes = 0;
+    assert(acf_core_is_tidy(d));
     for (int32_t v = 1; v < p->nodes; v++) {
         const int32_t *first = d->in_arc + d->in_start[v], *end = d->in_arc + d->in_start[v + 1];
         double least = INFINITY;
@@ -149,6 +152,7 @@ int32_t acf_contract_nodes(acf_draft *d) {
             if (dominates(d, v, p->tail[*a])) p->arc_cost[*a] = INFINITY, changes++;
             least = acf_min(least, p->arc_cost[*a]);
         }
+        assert(least < INFINITY); /* a simple path from the root enters v by an arc that stays */
         if (d->mandatory[v] && least > 0) {
             d->offset += least;
             for (const int32_t *a = first; a < end; a++) p->arc_cost[*a] -= least;
@@ -167,7 +171,7 @@ int32_t acf_contract_nodes(acf_draft *d) {
 }
 
 /* The one way on for a path that enters v by `arc`: -1 if there is none, -2 if several. */
-static int32_t only_way_on(const acf_draft *d, int32_t v, int32_t arc) {
+static int32_t only_successor(const acf_draft *d, int32_t v, int32_t arc) {
     int32_t way = -1;
     for (int32_t b = d->out_start[v]; b < d->out_start[v + 1]; b++) {
         if (d->p.head[b] == d->p.tail[arc]) continue;
@@ -177,12 +181,11 @@ static int32_t only_way_on(const acf_draft *d, int32_t v, int32_t arc) {
     return way;
 }
 
-/* A node where no tree can fork is folded into the arcs that enter it, and a dead end with one
- * facility into that facility. */
 int32_t acf_bypass_nodes(acf_draft *d) {
     enum { NO_FACILITY = -1, SEVERAL = -2 };
     acf_problem *p = &d->p;
-    int32_t *hosted = d->marks, *stale = d->order, changes = 0;
+    int32_t *hosted = d->scratch[0], *stale = d->scratch[1], changes = 0;
+    assert(acf_core_is_tidy(d));
     for (int32_t v = 0; v < p->nodes; v++) hosted[v] = NO_FACILITY, stale[v] = 0;
     for (int32_t i = 0; i < p->facilities; i++)
         hosted[p->facility_node[i]] = hosted[p->facility_node[i]] == NO_FACILITY ? i : SEVERAL;
@@ -191,17 +194,19 @@ int32_t acf_bypass_nodes(acf_draft *d) {
         const int32_t v = d->postorder[k], i = hosted[v];
         const int32_t *first = d->in_arc + d->in_start[v], *end = d->in_arc + d->in_start[v + 1];
         if (stale[v] || i == SEVERAL) continue;
-        bool forks = i >= 0 && (end - first > 1 || only_way_on(d, v, *first) != -1);
-        for (const int32_t *a = first; a < end && !forks; a++) forks = only_way_on(d, v, *a) == -2;
+        bool forks = i >= 0 && (end - first > 1 || only_successor(d, v, *first) != -1);
+        for (const int32_t *a = first; a < end && !forks; a++)
+            forks = only_successor(d, v, *a) == -2;
         if (forks) continue;
 
         if (i >= 0) {
+            assert(end == first + 1 && p->head[*first] == v);
             p->facility_node[i] = p->tail[*first];
             p->opening_cost[i] += p->arc_cost[*first];
             d->facility_piece[i] = acf_join(d, d->facility_piece[i], d->arc_piece[*first]);
         }
         for (const int32_t *a = first; a < end; a++) {
-            const int32_t way = only_way_on(d, v, *a);
+            const int32_t way = only_successor(d, v, *a);
             stale[p->tail[*a]] = 1;
             p->arc_cost[*a] += way < 0 ? INFINITY : p->arc_cost[way];
             if (way < 0) continue;

@@ -1,21 +1,23 @@
 /* Reduction rules for customers and their assignments. */
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
-#include "reduce_rules.h"
 #include "common/watch.h"
+#include "reduce_rules.h"
 
 /* How hard to look for a cheaper way from each facility. */
-enum { SCANS_PER_OFFER = 8, RIVALS = 12 };
+enum { SCANS_PER_OFFER = 8, ALTERNATIVES = 12 };
 
 /* Whether a facility earlier in j's row can be connected at `distance`, opened and used for no
  * more than assignment k costs. Only ever moving to an earlier one rules out cycles among ties. */
 static bool undercut(const acf_draft *d, int32_t j, int32_t k) {
     const acf_problem *p = &d->p;
-    const int32_t first = p->customer_start[j], end = k < first + RIVALS ? k : first + RIVALS;
-    for (int32_t rival = first; rival < end; rival++) {
-        const int32_t i = p->assignment_facility[rival];
-        if (d->distance[p->facility_node[i]] + p->opening_cost[i] + p->assignment_cost[rival] <=
+    const int32_t first = p->customer_start[j];
+    const int32_t end = k < first + ALTERNATIVES ? k : first + ALTERNATIVES;
+    for (int32_t other = first; other < end; other++) {
+        const int32_t i = p->assignment_facility[other];
+        if (d->distance[p->facility_node[i]] + p->opening_cost[i] + p->assignment_cost[other] <=
             p->assignment_cost[k])
             return true;
     }
@@ -24,7 +26,7 @@ static bool undercut(const acf_draft *d, int32_t j, int32_t k) {
 
 static int32_t drop_undercut_from_root(acf_draft *d) {
     acf_problem *p = &d->p;
-    const int32_t labelled = acf_explore(d, 0, INFINITY, INT64_MAX);
+    const int32_t labelled = acf_label_from(d, 0, INFINITY, INT64_MAX);
     int32_t dropped = 0;
     for (int32_t j = 0; j < p->customers; j++) {
         double alone = INFINITY;
@@ -35,7 +37,7 @@ static int32_t drop_undercut_from_root(acf_draft *d) {
             alone = acf_min(alone, d->distance[p->facility_node[i]] + p->opening_cost[i] + cost);
         }
     }
-    acf_forget(d, labelled);
+    acf_clear_labels(d, labelled);
     return dropped;
 }
 
@@ -48,49 +50,49 @@ static int32_t drop_undercut_from_each_facility(acf_draft *d) {
     /* Chain, per facility, the assignments that are dear enough to be undercut at all. */
     typedef struct {
         int32_t customer, assignment, next;
-    } suspect;
-    acf_list suspects = {0};
-    int32_t *first_suspect = d->order, dropped = 0;
-    double *radius = d->values;
-    for (int32_t i = 0; i < p->facilities; i++) first_suspect[i] = -1, radius[i] = 0;
+    } candidate;
+    acf_list candidates = {0};
+    int32_t *first_candidate = d->scratch[0], dropped = 0;
+    double *radius = d->scratch_costs;
+    for (int32_t i = 0; i < p->facilities; i++) first_candidate[i] = -1, radius[i] = 0;
     for (int32_t j = 0; j < p->customers; j++) {
         const int32_t first = p->customer_start[j];
         for (int32_t k = p->customer_start[j + 1] - 1; k > first; k--) {
             const double room = p->assignment_cost[k] - p->assignment_cost[first] - least_opening;
             if (room < 0) break;
-            suspect *entry = acf_append(&suspects, 1, sizeof *entry);
-            if (!entry) return acf_list_release(&suspects), 0;
+            candidate *entry = acf_append(&candidates, 1, sizeof *entry);
+            if (!entry) return acf_list_release(&candidates), 0;
             const int32_t i = p->assignment_facility[k];
-            *entry = (suspect){j, k, first_suspect[i]};
-            first_suspect[i] = (int32_t)suspects.count - 1;
+            *entry = (candidate){j, k, first_candidate[i]};
+            first_candidate[i] = (int32_t)candidates.count - 1;
             radius[i] = acf_max(radius[i], room);
         }
     }
-    const suspect *all = suspects.items;
+    const candidate *all = candidates.items;
     for (int32_t i = 0; i < p->facilities; i++) {
         if (i % 64 == 63 && acf_should_stop()) break;
         int64_t budget = 0;
-        for (int32_t s = first_suspect[i]; s >= 0; s = all[s].next) budget += SCANS_PER_OFFER;
+        for (int32_t s = first_candidate[i]; s >= 0; s = all[s].next) budget += SCANS_PER_OFFER;
         if (!budget) continue;
-        const int32_t labelled = acf_explore(d, p->facility_node[i], radius[i], budget);
-        for (int32_t s = first_suspect[i]; s >= 0; s = all[s].next)
+        const int32_t labelled = acf_label_from(d, p->facility_node[i], radius[i], budget);
+        for (int32_t s = first_candidate[i]; s >= 0; s = all[s].next)
             if (undercut(d, all[s].customer, all[s].assignment))
                 p->assignment_cost[all[s].assignment] = INFINITY, dropped++;
-        acf_forget(d, labelled);
+        acf_clear_labels(d, labelled);
     }
-    acf_list_release(&suspects);
+    acf_list_release(&candidates);
     return dropped;
 }
 
 int32_t acf_drop_undercut_assignments(acf_draft *d, bool from_each_facility) {
+    assert(acf_rows_are_tidy(d));
     return from_each_facility ? drop_undercut_from_each_facility(d) : drop_undercut_from_root(d);
 }
 
-/* A customer's only facility must open. No customer goes past a free facility at a mandatory node,
- * and one is served whose first choice is free at the root, or at a node that another requires. */
-int32_t acf_settle_customers(acf_draft *d) {
+int32_t acf_reduce_customers(acf_draft *d) {
     acf_problem *p = &d->p;
-    int32_t changes = 0, *required = d->marks;
+    int32_t changes = 0, *required = d->scratch[0];
+    assert(acf_rows_are_tidy(d) && d->mandatory[0]);
     for (int32_t v = 0; v < p->nodes; v++) required[v] = v == 0;
     for (int32_t j = 0; j < p->customers; j++) {
         const int32_t first = p->customer_start[j], i = p->assignment_facility[first];
@@ -122,11 +124,11 @@ int32_t acf_settle_customers(acf_draft *d) {
     return changes;
 }
 
-/* Customers that rank the same facilities in the same order always choose alike. */
 int32_t acf_merge_customers(acf_draft *d) {
     acf_problem *p = &d->p;
     const uint64_t buckets = 2 * (uint64_t)p->customers + 1;
-    int32_t *table = d->marks, merged = 0;
+    int32_t *table = d->scratch[0], merged = 0;
+    assert(acf_rows_are_tidy(d));
     for (uint64_t k = 0; k < buckets; k++) table[k] = -1;
     for (int32_t j = 0; j < p->customers; j++) {
         const int32_t first = p->customer_start[j], length = p->customer_start[j + 1] - first;

@@ -1,7 +1,15 @@
 /* The reduction rules, and the draft of a problem that they edit.
  *
  * A rule removes something by making its cost infinite, and merges a node through `merged_into`.
- * It returns how many changes it made. The draft is tidied before a rule reads what another wrote.
+ * It returns how many changes it made, and sets `arena.failed` if it runs out of memory. Tidying
+ * carries the changes out. Each rule says what it needs:
+ *
+ * - A *tidy core*: no pending removal or merge, each node's arcs by rising cost, every node on a
+ *   path from the root, and the indexes below up to date.
+ * - *Tidy rows*: no pending removal or merge, and each customer's row by rising cost and not empty.
+ *
+ * A cost is only ever lowered by an amount that every solution pays, and that moves to the offset.
+ * So the rounding error is small beside the optimum, whatever costs the optimum avoids.
  */
 #ifndef ACF_PRESOLVE_REDUCE_RULES_H
 #define ACF_PRESOLVE_REDUCE_RULES_H
@@ -25,34 +33,79 @@ typedef struct {
     int32_t *dominator, *dominator_depth;
     uint8_t *mandatory; /* the node is in every solution */
 
-    /* Scratch, each as long as the longest array of the input. */
-    int32_t *marks, *list, *order;
-    double *distance, *values;
+    /* Valid from acf_label_from to acf_clear_labels. Otherwise every distance is infinite. */
+    int32_t *labelled, *via;
+    double *distance;
     acf_heap heap;
+
+    /* Scratch, with room for an entry per node, arc or facility, or four per customer. A function
+     * names what it takes, and nothing in it lasts from one rule to the next. */
+    int32_t *scratch[3];
+    double *scratch_costs;
     acf_arena arena;
 } acf_draft;
 
+/* For assertions. */
+bool acf_core_is_tidy(const acf_draft *draft);
+bool acf_rows_are_tidy(const acf_draft *draft);
+
+/* A new piece that stands for both. */
 int32_t acf_join(acf_draft *draft, int32_t piece, int32_t other);
+/* Puts a piece into every solution, and its cost into the offset. */
 void acf_fix(acf_draft *draft, int32_t piece, double cost);
 
+/* Dijkstra from `source` up to `radius`, scanning about `budget` arcs at most. It needs each node's
+ * arcs by rising cost, and steps over removed ones. It returns how many nodes are `labelled`. Each
+ * has a `distance` (a true path length, if not the least) and its arc of arrival in `via`. Of equal
+ * paths it prefers the later. */
+int32_t acf_label_from(acf_draft *draft, int32_t source, double radius, int64_t budget);
+/* Must follow it, with the count that it returned. */
+void acf_clear_labels(acf_draft *draft, int32_t count);
+
+/* Needs a tidy core and rows. It overwrites scratch[0] and no other. */
 void acf_find_dominators(acf_draft *draft);
+
+/* Removes arc (u, v) if a path to v, from u or from the root, costs no more. Needs a tidy core. It
+ * moves arcs within their tail's run, so `in_arc` is stale if it removed any. */
 int32_t acf_drop_undercut_arcs(acf_draft *draft);
+
+/* For each node v:
+ * - Removes the arcs into v from nodes that v dominates, since no tree has them.
+ * - If v is mandatory, moves the cost of its cheapest entering arc from all of them to the offset.
+ * - If a free arc enters v from a dominator, merges v into that: no way in is better.
+ * Needs a tidy core, and its dominators. */
 int32_t acf_contract_nodes(acf_draft *draft);
+
+/* Folds a node into the arcs that enter it, if it has no facility and each of them has at most one
+ * way on. Folds a dead end with one entering arc and one facility into that facility. Needs a tidy
+ * core, and leaves the neighbours of a folded node for the next call. */
 int32_t acf_bypass_nodes(acf_draft *draft);
 
-/* False unless the core is undirected and has terminals. Then it makes each arc's piece hold both
- * directions, so that contracting an edge need not know which way a solution crosses it. */
+/* False unless the core is undirected and has a terminal besides the root. Then it makes each arc's
+ * piece hold both directions, so that contracting an edge need not know which way a solution
+ * crosses it. Needs a tidy core and rows, and leaves them so. */
 bool acf_merge_directions(acf_draft *draft);
+
+/* Removes an edge that is no shorter than the bottleneck distance between its ends, and contracts a
+ * terminal's cheapest edge by the nearest-vertex test. Needs a tidy core and rows, and merged
+ * directions. It does nothing if the core is no longer undirected. */
 int32_t acf_reduce_edges(acf_draft *draft);
 
+/* Removes an assignment if one earlier in its row costs no more, even with its facility's opening
+ * and a path to it: from the root, or else from the removed assignment's own facility. Needs tidy
+ * rows, and arcs as for acf_label_from. With no memory for its candidates it removes nothing. */
 int32_t acf_drop_undercut_assignments(acf_draft *draft, bool from_each_facility);
-int32_t acf_settle_customers(acf_draft *draft);
-int32_t acf_merge_customers(acf_draft *draft);
 
-/* Dijkstra from `source` up to `radius`, scanning about `budget` arcs at most. It lists the nodes
- * that it labelled in `list`, with `distance` (true path lengths, if not all least) and the arc of
- * arrival in `marks`, and returns their number. Of equal paths it prefers the later. */
-int32_t acf_explore(acf_draft *draft, int32_t source, double radius, int64_t budget);
-void acf_forget(acf_draft *draft, int32_t labelled);
+/* For each customer:
+ * - Fixes its facility open, if it has only one.
+ * - Moves the cost of its first choice from its whole row to the offset.
+ * - Removes it if that choice is free, and at the root or at a node that a kept customer requires.
+ * - Removes its assignments past a free facility at a mandatory node.
+ * Needs tidy rows, and the dominators. It leaves the core as it is. */
+int32_t acf_reduce_customers(acf_draft *draft);
+
+/* Merges customers that rank the same facilities in the same order, since they always choose
+ * alike. Needs tidy rows. */
+int32_t acf_merge_customers(acf_draft *draft);
 
 #endif

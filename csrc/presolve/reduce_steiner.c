@@ -1,6 +1,7 @@
 /* The Steiner tree reductions of Duin and Volgenant (1989), for a core in which every arc costs the
  * same both ways. The mandatory nodes are their terminals: whichever facilities open, the tree is
  * a Steiner tree on those and some more. Arcs into the root are absent, and count as present. */
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -27,7 +28,7 @@ typedef struct {
 /* Finds each arc's reverse, or the arc itself if it leaves the root. False if one has none. */
 static bool pair_arcs(acf_draft *d, int32_t *reverse) {
     const acf_problem *p = &d->p;
-    int32_t *arc_to = d->marks;
+    int32_t *arc_to = d->scratch[0];
     for (int32_t v = 0; v < p->nodes; v++) arc_to[v] = 0;
     for (int32_t v = 1; v < p->nodes; v++) {
         for (int32_t a = d->out_start[v]; a < d->out_start[v + 1]; a++) arc_to[p->head[a]] = a;
@@ -43,12 +44,12 @@ static bool pair_arcs(acf_draft *d, int32_t *reverse) {
 }
 
 bool acf_merge_directions(acf_draft *d) {
-    int32_t terminals = 0, *reverse = d->order;
-    if (!pair_arcs(d, d->list)) return false;
+    int32_t terminals = 0, *reverse = d->scratch[1];
+    assert(acf_core_is_tidy(d));
+    if (!pair_arcs(d, reverse)) return false;
     acf_find_dominators(d);
     for (int32_t v = 0; v < d->p.nodes; v++) terminals += d->mandatory[v];
     if (terminals < 2) return false;
-    pair_arcs(d, reverse);
     for (int32_t a = 0; a < d->p.arcs; a++)
         if (a < reverse[a])
             d->arc_piece[a] = d->arc_piece[reverse[a]] =
@@ -132,6 +133,7 @@ static int32_t drop_long_edges(acf_draft *d, const regions *r, const forest *f,
         if (p->arc_cost[a] < acf_max(r->distance[u], r->distance[v]) ||
             p->arc_cost[a] < bottleneck(f, r->base[u], r->base[v]))
             continue;
+        assert(p->arc_cost[reverse[a]] == p->arc_cost[a]);
         p->arc_cost[a] = p->arc_cost[reverse[a]] = INFINITY;
         dropped++;
     }
@@ -156,6 +158,7 @@ static int32_t contract_nearest(acf_draft *d, const regions *r, uint8_t *touched
         const double onward = r->base[v] == t ? INFINITY : r->distance[v];
         if (p->arc_cost[best] + onward > second) continue;
         acf_fix(d, d->arc_piece[best], p->arc_cost[best]);
+        assert(d->merged_into[t] == t);
         d->merged_into[t] = v;
         touched[t] = touched[v] = 1;
         contracted++;
@@ -180,6 +183,7 @@ int32_t acf_reduce_edges(acf_draft *d) {
     ACF_TAKE(&arena, reverse, p->arcs);
     ACF_TAKE(&arena, kept, p->arcs);
     d->arena.failed |= arena.failed;
+    assert(acf_core_is_tidy(d));
     if (!arena.failed && pair_arcs(d, reverse)) {
         acf_find_dominators(d);
         grow_regions(d, &r);
