@@ -1,10 +1,12 @@
 #include "tree.h"
 
+#include <assert.h>
 #include <math.h>
 
 enum {
     MOST_FORKS = 4,    /* branches of a node that may be dissolved */
     MOST_ENTRIES = 48, /* nodes at which a loose subtree may be entered */
+    MOST_EDITS = 2 * MOST_FORKS + 4, /* per node, in one move */
 };
 
 void acf_tree_init(acf_tree *t, const acf_graph *g, acf_arena *arena) {
@@ -12,7 +14,7 @@ void acf_tree_init(acf_tree *t, const acf_graph *g, acf_arena *arena) {
     t->graph = g;
     ACF_TAKE(arena, t->nodes, p->nodes);
     ACF_TAKE(arena, t->reverse_arc, p->arcs);
-    ACF_TAKE(arena, t->journal, (2 * MOST_FORKS + 4) * (size_t)p->nodes);
+    ACF_TAKE(arena, t->journal, MOST_EDITS * (size_t)p->nodes);
     ACF_TAKE(arena, t->distance, p->nodes);
     ACF_TAKE(arena, t->via, p->nodes);
     ACF_TAKE(arena, t->labelled, p->nodes);
@@ -41,7 +43,38 @@ void acf_tree_clear(acf_tree *t) {
 }
 
 static int32_t parent(const acf_tree *t, int32_t v) {
+    assert(t->nodes[v].parent_arc >= 0);
     return t->graph->p.tail[t->nodes[v].parent_arc];
+}
+
+double acf_tree_sum(const acf_tree *t) {
+    double cost = 0;
+    for (int32_t v = 1; v < t->graph->p.nodes; v++)
+        if (t->nodes[v].parent_arc >= 0) cost += t->graph->p.arc_cost[t->nodes[v].parent_arc];
+    return cost;
+}
+
+bool acf_tree_is_sound(const acf_tree *t) {
+    int32_t unvisited = 0;
+    for (int32_t v = 0; v < t->graph->p.nodes; v++) {
+        const acf_tree_node *node = &t->nodes[v];
+        int32_t children = 0;
+        for (int32_t w = node->first_child; w >= 0; w = t->nodes[w].next_sibling, children++)
+            if (parent(t, w) != v) return false;
+        if (children != node->children) return false;
+        if (node->parent_arc == ACF_OUTSIDE && (children || node->facilities)) return false;
+        unvisited += node->parent_arc != ACF_OUTSIDE;
+    }
+    /* A walk in preorder misses whatever is loose or on a cycle. */
+    for (int32_t v = 0;; unvisited--) {
+        if (t->nodes[v].first_child >= 0) {
+            v = t->nodes[v].first_child;
+            continue;
+        }
+        while (v && t->nodes[v].next_sibling < 0) v = parent(t, v);
+        if (!v) return unvisited == 1;
+        v = t->nodes[v].next_sibling;
+    }
 }
 
 static void relink(acf_tree *t, int32_t v, int32_t arc) {
@@ -65,6 +98,8 @@ static void relink(acf_tree *t, int32_t v, int32_t arc) {
 }
 
 void acf_tree_set_parent(acf_tree *t, int32_t v, int32_t arc) {
+    assert(v > 0 && (arc < 0 || t->graph->p.head[arc] == v));
+    assert((size_t)t->journal_size < MOST_EDITS * (size_t)t->graph->p.nodes);
     t->journal[t->journal_size].node = v;
     t->journal[t->journal_size++].parent_arc = t->nodes[v].parent_arc;
     if (acf_trail_add(&t->trail, v)) t->saved_arc[v] = t->nodes[v].parent_arc;
@@ -81,11 +116,13 @@ void acf_tree_undo(acf_tree *t) {
 }
 
 void acf_tree_checkpoint(acf_tree *t) {
+    assert(t->journal_size == 0);
     while (t->trail.size) acf_trail_pop(&t->trail);
     t->saved_cost = t->cost;
 }
 
 void acf_tree_roll_back(acf_tree *t) {
+    assert(t->journal_size == 0);
     while (t->trail.size) {
         const int32_t v = acf_trail_pop(&t->trail);
         relink(t, v, t->saved_arc[v]);
@@ -200,6 +237,7 @@ bool acf_tree_attach(acf_tree *t, int32_t top, double limit) {
 
 /* Cuts the given key nodes loose, and joins them again one by one. */
 static bool rejoin(acf_tree *t, const int32_t *tops, int32_t count, double margin) {
+    assert(t->journal_size == 0 && count <= MOST_FORKS);
     const double before = t->cost;
     for (int32_t k = 0; k < count; k++) {
         const int32_t above = parent(t, tops[k]);

@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     const acf_graph *graph;
     acf_tree_node *nodes;
-    double cost;
+    double cost; /* a running sum */
     int64_t work;
 
     int32_t *reverse_arc;
@@ -33,28 +33,40 @@ typedef struct {
     acf_heap heap;
 } acf_tree;
 
+/* Its arrays belong to the arena, which says if there was no room. Nothing below allocates. */
 void acf_tree_init(acf_tree *tree, const acf_graph *graph, acf_arena *arena);
+/* Leaves the root alone, as the checkpoint. It comes before any other use. */
 void acf_tree_clear(acf_tree *tree);
+/* The cost of its arcs, summed afresh. */
+double acf_tree_sum(const acf_tree *tree);
+/* For assertions: whether it is one arborescence from the root, with every counted facility. */
+bool acf_tree_is_sound(const acf_tree *tree);
 
-/* Edits are journalled until they are kept or undone. */
+/* Edits are journalled until they are kept or undone, and the journal has room for one move.
+ * `arc` enters v, or is ACF_OUTSIDE or ACF_TOP. */
 void acf_tree_set_parent(acf_tree *tree, int32_t v, int32_t arc);
 void acf_tree_keep(acf_tree *tree);
 void acf_tree_undo(acf_tree *tree);
-/* Kept edits can still be rolled back to the last checkpoint. */
+/* Kept edits can still be rolled back to the last checkpoint. Both need an empty journal. */
 void acf_tree_checkpoint(acf_tree *tree);
 void acf_tree_roll_back(acf_tree *tree);
 
-/* Removes v and its ancestors for as long as nothing needs them. */
+/* Removes v and its ancestors for as long as nothing needs them. Journalled. */
 void acf_tree_prune(acf_tree *tree, int32_t v);
-/* What pruning would save if one facility at v closed. */
+/* What pruning would save if one facility at v, a node of the tree, closed. */
 double acf_tree_private_cost(const acf_tree *tree, int32_t v);
-/* Joins v, a node outside or the top of a loose subtree, if that costs less than `limit`. */
+/* Joins v, a node outside or the top of a loose subtree, if that costs less than `limit`.
+ * Journalled; if false, nothing has changed. */
 bool acf_tree_attach(acf_tree *tree, int32_t v, double limit);
+
+/* These two need an empty journal, and keep or undo their own edits. `margin` may be negative. */
 /* Replaces the path into v, or v with all its paths, if that saves more than `margin`. */
 bool acf_tree_reroute(acf_tree *tree, int32_t v, double margin);
 /* Adds v, a node outside, and hangs its neighbours from it, if that saves more than `margin`. */
 bool acf_tree_insert(acf_tree *tree, int32_t v, double margin);
-/* The nearest ancestor of v that forks, has a facility or is the root. */
+
+/* The nearest ancestor of v, a node of the tree below the root, that forks, has a facility or is
+ * the root. */
 int32_t acf_tree_key_ancestor(const acf_tree *tree, int32_t v);
 
 #endif

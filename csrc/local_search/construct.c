@@ -1,0 +1,105 @@
+/* Builds a solution from a value for each facility and a weight for each arc. */
+#include <assert.h>
+#include <math.h>
+
+#include "common/paths.h"
+#include "solution.h"
+
+/* Gives an unserved customer its most favoured facility, or the cheapest per newcomer. */
+static int32_t facility_for(acf_search *s, int32_t j, const double *opening,
+                            const double *distance) {
+    const acf_graph *g = s->graph;
+    const acf_problem *p = &g->p;
+    int32_t best = -1;
+    double best_price = INFINITY;
+    for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
+        const int32_t i = p->assignment_facility[k];
+        if (distance[p->facility_node[i]] == INFINITY) continue;
+        if (best >= 0 && opening[i] < opening[best]) continue;
+        int32_t newcomers = 0;
+        for (int32_t at = g->offer_start[i]; at < g->offer_start[i + 1]; at++)
+            newcomers += s->now.choices[g->offers[at].customer].facility < 0;
+        const double price = p->assignment_cost[k] + p->opening_cost[i] / newcomers;
+        if (best < 0 || opening[i] > opening[best] || price < best_price)
+            best = i, best_price = price;
+    }
+    return best;
+}
+
+/* Takahashi and Matsuyama's heuristic: join the nearest node with a facility, again and again. */
+static int join_facilities(acf_search *s, const double *weight, double *distance, int32_t *via) {
+    const acf_graph *g = s->graph;
+    acf_tree *t = &s->tree;
+    acf_list room = {0};
+    acf_heap heap = {.capacity = 1};
+    int status = ACF_OK;
+    for (int32_t v = 0; v < g->p.nodes; v++) distance[v] = INFINITY;
+    if (!(heap.entries = acf_append(&room, 1, sizeof(acf_entry)))) return ACF_NO_MEMORY;
+    acf_push(&heap, distance[0] = 0, 0);
+    while (heap.size) {
+        const acf_entry top = acf_pop(&heap);
+        int32_t v = top.item;
+        if (top.key > distance[v]) continue;
+        room.count = (size_t)heap.size;
+        if (!acf_append(&room, (size_t)g->p.nodes, sizeof(acf_entry))) {
+            status = ACF_NO_MEMORY;
+            break;
+        }
+        heap.entries = room.items;
+        heap.capacity = room.count;
+        if (t->nodes[v].facilities && t->nodes[v].parent_arc == ACF_OUTSIDE) {
+            for (; t->nodes[v].parent_arc == ACF_OUTSIDE; v = g->p.tail[via[v]]) {
+                acf_tree_set_parent(t, v, via[v]);
+                acf_push(&heap, distance[v] = 0, v);
+            }
+            acf_tree_keep(t);
+            continue;
+        }
+        for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++) {
+            const int32_t w = g->p.head[a];
+            if (top.key + weight[a] >= distance[w]) continue;
+            via[w] = a;
+            acf_push(&heap, distance[w] = top.key + weight[a], w);
+        }
+    }
+    acf_list_release(&room);
+    return status;
+}
+
+int acf_search_construct(acf_search *s, const double *opening, double threshold,
+                         const double *weight) {
+    const acf_problem *p = &s->graph->p;
+    double *distance = s->tree.distance;
+    distance[0] = 0;
+    int status = acf_shortest_paths(s->graph, weight, 0, distance, NULL);
+    acf_tree_clear(&s->tree);
+    s->ceiling = INFINITY;
+    for (int32_t i = 0; i < p->facilities; i++) {
+        const bool open = opening[i] >= threshold && distance[p->facility_node[i]] < INFINITY;
+        s->now.sites[i] = (site){.open = open};
+        acf_trail_add(&s->changed_sites, i);
+    }
+    for (int32_t j = 0; j < p->customers; j++) {
+        s->now.choices[j].facility = -1;
+        acf_search_choose(s, j);
+    }
+    for (int32_t k = 0, shift = (int32_t)random_below(s, (uint32_t)p->customers);
+         k < p->customers && !status; k++) {
+        const int32_t j = (int32_t)(((int64_t)k + shift) % p->customers);
+        if (s->now.choices[j].facility >= 0) continue;
+        const int32_t i = facility_for(s, j, opening, distance);
+        if (i < 0)
+            status = ACF_INFEASIBLE;
+        else
+            acf_search_set_open(s, i, true);
+    }
+    for (int32_t i = 0; i < p->facilities; i++)
+        s->tree.nodes[p->facility_node[i]].facilities += s->now.sites[i].open;
+    if (!status) status = join_facilities(s, weight, distance, s->tree.via);
+    for (int32_t v = 0; v < p->nodes; v++) distance[v] = INFINITY;
+    if (!status) acf_search_rescale(s);
+    s->descended = false;
+    acf_search_end_trial(s, true);
+    assert(status || acf_search_is_consistent(s));
+    return status;
+}
