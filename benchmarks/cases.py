@@ -1,11 +1,11 @@
 """Which instances the benchmark runs, and for how long."""
 
 import csv
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+USUAL_TIME_LIMIT = 60
 TIME_LIMITS = {
     **dict.fromkeys(["A", "B", "T", "C", "D", "fresh"], 120),
-    **dict.fromkeys(["G", "streets"], 60),
     **dict.fromkeys(["steiner", "ufl"], 300),
     **dict.fromkeys(["L", "growth"], 600),
 }
@@ -28,6 +28,10 @@ class Case:
     lower: float | None = None
     # The run stops at this gap.
     gap: float = 0.0
+    seed: int = 0
+
+    def seeded(self, seed):
+        return replace(self, name=f"{self.name} seed {seed}", seed=seed) if seed else self
 
     def is_beaten_by(self, objective):
         return self.best is not None and objective < self.best - TOLERANCE

@@ -5,7 +5,8 @@ import statistics
 
 from .cases import TOLERANCE
 
-OURS = "auto"
+OURS, BASELINE = "auto", "baseline"
+EARLY_SECONDS = 2
 STATUS_MARKS = {"time_limit": "limit", "killed": "killed", "memory_limit": "memory"}
 
 
@@ -44,7 +45,7 @@ def faults(runs):
         found += [
             f"{name}: {run['solver']} ended as {run['status']}. {run.get('error', '')}"
             for run in group
-            if run["solver"].startswith(OURS) and run.get("bound") is None
+            if run["solver"].startswith((OURS, BASELINE)) and run.get("bound") is None
         ]
         known = {
             "solver": "the reference",
@@ -98,10 +99,11 @@ def _table(header, rows):
 def _early_excess(case):
     """How far our solution after two seconds is above the best that anybody knows."""
     ours = case[OURS]
-    if not ours.get("early_objective"):
+    early = [cost for at, cost, _ in ours.get("history", []) if at <= EARLY_SECONDS]
+    if not early or not early[-1]:
         return "–"
     costs = [ours["best"], *(run.get("objective") for run in case.values())]
-    return f"{max(ours['early_objective'] / min(filter(None, costs)) - 1, 0):+.2%}"
+    return f"{max(early[-1] / min(filter(None, costs)) - 1, 0):+.2%}"
 
 
 def _rivals(runs):

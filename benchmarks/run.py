@@ -19,7 +19,7 @@ from functools import partial
 from pathlib import Path
 
 from . import report
-from .cases import TIME_LIMITS, fresh_cases, growth_cases, reference_cases
+from .cases import TIME_LIMITS, USUAL_TIME_LIMIT, fresh_cases, growth_cases, reference_cases
 from .runners import CHECKOUT, Runner, switches
 
 
@@ -33,7 +33,8 @@ def _path(text):
 
 def _executable(text):
     if found := shutil.which(text):
-        return _path(found)
+        # A link is not followed, since that would lead out of a virtual environment.
+        return Path(found).absolute()
     raise argparse.ArgumentTypeError(f"{text} is not an executable file")
 
 
@@ -64,11 +65,13 @@ def _parser():
     add("command", nargs="?", choices=["compare", "growth", "report"], default="compare")
     data = os.environ.get("ACONFL_DATA", str(CHECKOUT.parent / "shared" / "data"))
     add("--data", type=_path, default=data, metavar="DIR", help="the folder with reference.csv")
-    add("--sets", type=_words, help="of A,B,T,L,C,D,G,streets,steiner,ufl,fresh (default: A,B,C,D)")
+    add("--sets", type=_words, help="those of reference.csv, or fresh (default: A,B,C,D)")
     add("--names", type=_words, help="only these instances")
     add("--time-limit", type=positive, metavar="SECONDS", help="default: 60 to 600, by set")
     add("--memory-limit", type=positive, default=8192, metavar="MB", help="of address space")
     add("--scipjack", type=_executable, metavar="EXE", help="also run SCIP-Jack")
+    add("--baseline", type=_executable, metavar="PYTHON", help="also run its aconfl_fast")
+    add("--seeds", type=int, default=1, metavar="N", help="run each instance with so many")
     add("--highs", action="store_true", help="also run HiGHS on a compact MIP")
     add(
         "--without",
@@ -106,7 +109,7 @@ def _cases(args, parser):
         args.sets = ["A", "B", "C", "D"]
     cases = reference_cases(args.data) + fresh_cases(args.fresh_seed)
     names = {entry["name"] for entry in _select(list(map(vars, cases)), args, parser)}
-    return [case for case in cases if case.name in names]
+    return [case.seeded(seed) for case in cases if case.name in names for seed in range(args.seeds)]
 
 
 def _solvers(args):
@@ -114,6 +117,8 @@ def _solvers(args):
     solvers = {report.OURS: partial(runner.ours, solutions=args.save_solutions)}
     for parts in args.without:
         solvers[f"{report.OURS} without {','.join(parts)}"] = partial(runner.ours, without=parts)
+    if args.baseline:
+        solvers[report.BASELINE] = partial(runner.ours, python=args.baseline)
     if args.scipjack:
         solvers["SCIP-Jack"] = partial(runner.scipjack, executable=args.scipjack)
     if args.highs:
@@ -144,7 +149,7 @@ def _stored(path, parser):
 def _measure(cases, args, stored):
     """Yield the run of each solver on each case, ours first."""
     for case in cases:
-        limit = float(args.time_limit or TIME_LIMITS[case.set])
+        limit = float(args.time_limit or TIME_LIMITS.get(case.set, USUAL_TIME_LIMIT))
         for solver, solve in _solvers(args).items():
             run = stored.get((case.name, solver))
             if not run or "error" in run or not _answers(run, limit):

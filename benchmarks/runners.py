@@ -71,14 +71,14 @@ def _read_lines(terminal, limit, has_read):
     return lines, True
 
 
-def _execute(command, folder, limit, has_read, megabytes):
+def _execute(command, folder, limit, has_read, megabytes, environment=os.environ):
     """Run a command. Its time starts at the first line that matches `has_read`."""
     # On a terminal, a C program prints each line at once.
     ours, theirs = pty.openpty()
     process = subprocess.Popen(
         command,
         cwd=folder,
-        env=os.environ | ONE_THREAD | {"NO_COLOR": "1"},
+        env=environment | ONE_THREAD | {"NO_COLOR": "1"},
         stdin=subprocess.DEVNULL,
         stdout=theirs,
         stderr=theirs,
@@ -101,7 +101,7 @@ def _execute(command, folder, limit, has_read, megabytes):
 def switches():
     """The names of the parts that the auto setting has on."""
     code = (
-        "from aconfl_fast.options import SETTINGS;"
+        "from aconfl_fast.solver.options import SETTINGS;"
         "print(*(name for name, on in vars(SETTINGS['auto']).items() if on is True))"
     )
     return subprocess.check_output([sys.executable, "-c", code], cwd=CHECKOUT, text=True).split()
@@ -114,16 +114,24 @@ class Runner:
     data: Path
     megabytes: int
 
-    def _work(self, task, case, **job):
+    def _work(self, task, case, python=None, **job):
         job |= {"task": task, "case": dataclasses.asdict(case), "data": self.data}
-        command = [sys.executable, "-m", "benchmarks.worker", json.dumps(job, default=str)]
+        command = [
+            python or sys.executable,
+            "-m",
+            "benchmarks.worker",
+            json.dumps(job, default=str),
+        ]
         limit = job.get("limit", 0)
-        log = _execute(command, CHECKOUT, limit, STARTED, self.megabytes)
+        # Another Python is to find its own install.
+        environment = os.environ | ({"PYTHONPATH": ""} if python else {})
+        log = _execute(command, CHECKOUT, limit, STARTED, self.megabytes, environment)
         outcome = log.failure(limit) if log.exit_code else json.loads(log.lines[-1][1])
         return outcome | {"megabytes": log.megabytes}
 
-    def ours(self, case, limit, *, without=(), solutions=None):
-        return self._work("ours", case, limit=limit, without=without, solutions=solutions)
+    def ours(self, case, limit, *, without=(), solutions=None, python=None, **options):
+        job = {"limit": limit, "without": without, "solutions": solutions, "options": options}
+        return self._work("ours", case, python, **job)
 
     def highs(self, case, limit):
         return self._work("highs", case, limit=limit)

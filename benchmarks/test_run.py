@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 import subprocess
 import sys
 
@@ -118,3 +119,16 @@ def test_a_town_is_connected_and_its_streets_cost_the_same_both_ways(data):
     assert csgraph.connected_components(streets, connection="strong")[0] == 1
     assert (streets != streets.T).nnz == 0
     assert len(np.unique(three.opening_cost.reshape(3, -1), axis=0)) == 3
+
+
+def test_a_baseline_runs_in_its_own_python_with_each_seed(tiny_data):
+    python, calls = tiny_data / "python", tiny_data / "calls"
+    path = os.environ.get("PYTHONPATH", "")
+    python.write_text(
+        f'#!/bin/sh\necho "[$PYTHONPATH]" >> {calls}\nPYTHONPATH={path} {sys.executable} "$@"\n'
+    )
+    python.chmod(0o755)
+    done = benchmark_command("--data", tiny_data, "--sets", "A", "--baseline", python, "--seeds", 2)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "| A | baseline | 2 of 2 |" in done.stdout
+    assert calls.read_text().split() == ["[]", "[]"]

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from aconfl_fast.model.instance import Instance
+from aconfl_fast import Instance
 
 STREETS_PER_BORDER = 4
 TRENCH_COST_PER_METRE = 40

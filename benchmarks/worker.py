@@ -1,6 +1,7 @@
 """One job in a process of its own: `python -m benchmarks.worker JOB_AS_JSON`.
 
-It prints STARTED once the instance is in memory, and its outcome as the last line.
+It prints STARTED once the instance is in memory, and its outcome as the last line. It keeps to
+the public names where it can, so that it also runs on a released version.
 """
 
 import dataclasses
@@ -8,50 +9,49 @@ import json
 import math
 import sys
 import time
-from importlib import import_module
+from functools import partial
 from pathlib import Path
 
 import highspy
 import numpy as np
 
-from aconfl_fast import io
-from aconfl_fast.model.verification import verify
-from aconfl_fast.research.generator import generate
-from aconfl_fast.solver.driver import run
-from aconfl_fast.solver.options import SETTINGS, Options
+from aconfl_fast import generate, read, read_stein_ufl, solve, verify, write
 
 from .cases import Case
 from .runners import STARTED
 from .towns import repriced, town
 
 MAKERS = {"generate": generate, "repriced": repriced, "town": town}
-EARLY_SECONDS = 2
-# The baseline has a commodity for each facility up to this size, and beyond it one for all.
+# The compact MIP has a commodity for each facility up to this size, and beyond it one for all.
 MOST_FLOW_VARIABLES = 200_000
 
 
 def load(case, data):
     paths = [Path(data, file) for file in case.files]
-    read = io.read if len(paths) == 1 else io.read_stein_ufl
-    sources = [read(*paths)] if paths else []
+    sources = [(read if len(paths) == 1 else read_stein_ufl)(*paths)] if paths else []
     return MAKERS[case.maker](*sources, **case.keywords) if case.maker else sources[0]
 
 
-def solve_ours(instance, case, *, limit, without, solutions):
-    setting = dataclasses.replace(SETTINGS["auto"], **dict.fromkeys(without, False))
-    options = Options(setting=setting, time_limit=limit, gap=case.gap)
-    # The solver imports these only when it gets to them, and imports are not timed.
-    for module in ("aconfl_fast.solver.lp.cutting_planes", "numpy.random"):
-        import_module(module)
+def _solve_without(parts, instance, **keywords):
+    from aconfl_fast.solver.driver import run
+    from aconfl_fast.solver.options import SETTINGS, Options
+
+    setting = dataclasses.replace(SETTINGS["auto"], **dict.fromkeys(parts, False))
+    return run(instance, Options(setting=setting, **keywords))
+
+
+def solve_ours(instance, case, *, limit, without, solutions, options):
+    solver = partial(_solve_without, without) if without else solve
+    # The solver imports some modules only when it gets to them, and imports are not timed.
+    solve(generate("A", facilities=3, customers=3, others=0), setting="aCuts")
     print(STARTED, flush=True)
     start = time.perf_counter()
-    result = run(instance, options)
+    result = solver(instance, time_limit=limit, gap=case.gap, seed=case.seed, **options)
     seconds = time.perf_counter() - start
     if faults := verify(instance, result):
         raise SystemExit(f"the result does not verify: {faults}")
     if solutions and result.objective is not None and case.is_beaten_by(result.objective):
         _keep_if_best(result, Path(solutions, f"{case.name}.json"))
-    early = [row[1] for row in result.stats["history"] if row[0] <= EARLY_SECONDS]
     return {
         "status": result.status,
         "objective": result.objective,
@@ -59,7 +59,7 @@ def solve_ours(instance, case, *, limit, without, solutions):
         "seconds": seconds,
         "nodes": result.stats["nodes"],
         "customers": len(instance.customer_ids),
-        "early_objective": min((cost for cost in early if cost is not None), default=None),
+        "history": result.stats["history"],
     }
 
 
@@ -116,7 +116,7 @@ def solve_highs(instance, case, *, limit):
 
 def export(instance, case, *, path):
     # An undirected Steiner problem stays one, so the peer can use its strongest reductions.
-    io.write(instance, path)
+    write(instance, path)
     return {"status": "written"}
 
 

@@ -26,6 +26,7 @@ TESTS = [
         "lp/test_cutting_planes",
         "lp/test_connectivity",
         "bounds/test_flow",
+        "test_numbers",
         "test_optima",
         "test_stopping",
     )
@@ -79,7 +80,7 @@ FAULTS = {
             "columns[self.core.assignment_facility] != ONE",
         ),
     },
-    "src/aconfl_fast/solver/bounds/flow.py": {
+    "src/aconfl_fast/solver/bounds/flow/method.py": {
         "flow bound's fixing open": (
             "np.minimum(duals.link_cost[:count], 0)",
             "-abs(duals.link_cost[:count])",
@@ -92,9 +93,18 @@ FAULTS = {
     "src/aconfl_fast/solver/bounds/steiner_trees.py": {
         "exact trees": ("range(1, len(terminals))", "range(1, min(2, len(terminals)))"),
     },
-    "src/aconfl_fast/solver/search/incumbent.py": {
-        "cutoff": ("self._unit - self._error", "2 * self._unit - self._error"),
-        "rounding": ("math.ceil(bound / self._unit)", "math.ceil(bound / self._unit) + 1"),
+    "src/aconfl_fast/solver/precision.py": {
+        "cutoff": (
+            "max(self.unit - self.error(cost), self.tolerance * cost)",
+            "max(2 * self.unit - self.error(cost), self.tolerance * cost)",
+        ),
+        "rounding": ("math.ceil(bound / self.unit)", "math.ceil(bound / self.unit) + 1"),
+    },
+    "src/aconfl_fast/solver/driver.py": {
+        "root's price too high": ("self._price > root_price.MOST_EXCESS * fitting", "False"),
+    },
+    "src/aconfl_fast/solver/transform/root_price.py": {
+        "root's price too low": ("best_cost - unavoidable", "(best_cost - unavoidable) / 20"),
     },
 }
 

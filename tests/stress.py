@@ -1,9 +1,11 @@
 """Many more seeded instances than the tests take: python -m tests.stress [COUNT]
 
-Each is solved under audit and compared with the flow MIP. The settings take turns, and `auto`
-solves every instance. One in twenty is large enough to branch.
+Each is solved under audit and compared with an oracle. They cross every cost scheme with every
+structure; the settings take turns, and `auto` solves every instance. One in twenty is large enough
+to branch.
 """
 
+import random
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -11,7 +13,8 @@ from multiprocessing import get_context
 
 from aconfl_fast.solver.options import SETTINGS
 
-from .oracles import medium_instance, mip_optimum, small_instance
+from .oracles import enumerated_optimum, medium_instance, mip_optimum
+from .oracles.crossing import crossed_instance
 from .solver.checks import audited_proof
 
 FIRST_SEED = 50_000_000
@@ -20,10 +23,14 @@ OTHERS = [name for name in SETTINGS if name != "auto"]
 
 def check(number):
     group, place = divmod(number, 20)
-    instance = small_instance(FIRST_SEED + number) if place else medium_instance(FIRST_SEED + group)
-    expected = mip_optimum(instance)
-    # A medium instance's kind follows its seed, so the settings turn more slowly than that.
-    names = ["auto", OTHERS[(number + group // 4) % len(OTHERS)]]
+    if place:
+        instance = crossed_instance(FIRST_SEED + number - group)
+        expected = enumerated_optimum(instance)
+    else:
+        instance = medium_instance(FIRST_SEED + group)
+        expected = mip_optimum(instance)
+    # An instance's kind follows its number, so the setting is drawn apart from that.
+    names = ["auto", random.Random(number).choice(OTHERS)]
     results = [audited_proof(instance, SETTINGS[name], expected) for name in names]
     return [*names, results[0].status, *["branched"] * any(r.stats["nodes"] > 1 for r in results)]
 

@@ -15,6 +15,7 @@
 
 #include "common/graph.h"
 
+enum { ACF_MOST_THREADS = 32 }; /* that a run uses; a row has a bit for each */
 enum { ACF_PORTABLE, ACF_AVX2, ACF_AVX512 };
 /* The widest of these that the processor runs. */
 int acf_best_vectors(void);

@@ -5,7 +5,7 @@
 #include "bound.h"
 #include "common/memory.h"
 
-enum { ACF_LANES = 16, ACF_MOST_THREADS = 32 };
+enum { ACF_LANES = 16 };
 
 typedef struct {
     float lane[ACF_LANES];

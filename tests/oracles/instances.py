@@ -15,7 +15,7 @@ def medium_instance(seed, kind=None):
     return Instance.from_lists(**medium_lists(seed, kind))
 
 
-def small_lists(seed):
+def small_lists(seed, variants=None):
     """At most 9 nodes, with every oddity that a user's graph can have. Some are infeasible."""
     rng = random.Random(seed)
     cost = _cost_drawer(rng)
@@ -39,7 +39,7 @@ def small_lists(seed):
         for customer in lists["customers"]
         for site in rng.choices(sites, k=choices if rng.random() < 0.85 else rng.randint(0, 8))
     ]
-    return _with_variants(rng, lists, cost, chance=0.35)
+    return _with_variants(rng, lists, cost, 0.35, variants)
 
 
 def medium_lists(seed, kind=None):
@@ -49,7 +49,7 @@ def medium_lists(seed, kind=None):
     lists = {"name": f"{kind}-{seed}", "root": 0, **_BUILDERS[kind](rng)}
     lists["customers"] = sorted({customer for _, customer, _ in lists["assignments"]})
     dearest = max(row[-1] for key in COST_LISTS for row in lists.get(key, []))
-    lists = _with_variants(rng, lists, lambda: rng.randint(0, dearest), chance=0.15)
+    lists = _with_variants(rng, lists, lambda: rng.randint(0, dearest), 0.15)
     if rng.random() < 0.3:
         for row in itertools.chain.from_iterable(lists.get(key, []) for key in COST_LISTS):
             row[-1] = round(row[-1] * rng.uniform(0.95, 1.05), 3)
@@ -70,21 +70,28 @@ def _cost_drawer(rng):
     )
 
 
-def _with_variants(rng, lists, cost, chance):
-    """Independently: drop the root, name candidates, force sites either way, allow penalties."""
+def _with_variants(rng, lists, cost, chance, variants=None):
+    """Independently: drop the root, name candidates, force sites either way, allow penalties.
+
+    Each is taken by chance, unless `variants` names those to take.
+    """
+
+    def takes(variant):
+        return rng.random() < chance if variants is None else variant in variants
+
     sites = [site for site, _ in lists["facilities"]]
-    if rng.random() < chance:
+    if takes("no root"):
         lists["root"] = None
         if rng.random() < 0.5:
             links = lists.get("arcs", []) + lists.get("edges", [])
             nodes = sorted({*sites, *(node for link in links for node in link[:2])})
             lists["root_candidates"] = rng.sample(nodes, rng.randint(1, min(3, len(nodes))))
-    if rng.random() < chance and "forced_open" not in lists:
+    if takes("forced open") and "forced_open" not in lists:
         lists["forced_open"] = rng.sample(sites, rng.randint(1, 1 + len(sites) // 3))
     free = [site for site in sites if site not in lists.get("forced_open", [])]
-    if rng.random() < chance and free:
+    if takes("forced closed") and free:
         lists["forced_closed"] = rng.sample(free, rng.randint(1, 1 + (len(free) > 3)))
-    if rng.random() < chance:
+    if takes("penalties"):
         share = rng.choice([0.3, 0.7, 1])
         optional = [customer for customer in lists["customers"] if rng.random() < share]
         lists["penalties"] = [[customer, cost() + cost()] for customer in optional]
@@ -162,6 +169,7 @@ def _covering(rng):
     }
 
 
+VARIANTS = ("no root", "forced open", "forced closed", "penalties")
 COST_LISTS = ("arcs", "edges", "facilities", "assignments", "penalties")
 _BUILDERS = {"streets": _streets, "steiner": _steiner, "location": _location, "covering": _covering}
 MEDIUM_KINDS = tuple(_BUILDERS)

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 
@@ -9,9 +10,18 @@ from aconfl_fast.model.verification import verify
 from aconfl_fast.solver.audit import Audit
 from aconfl_fast.solver.driver import run
 from aconfl_fast.solver.options import Options
+from aconfl_fast.solver.parameters import Parameters
 from tests.oracles import medium_lists, problem_optimum, small_lists
 
 SCALE = float(os.environ.get("ACONFL_ORACLE_SCALE", 1))
+USUAL = Parameters()
+# Makes small instances take the paths that only large ones would.
+AS_IF_LARGE = Parameters(
+    tree=replace(USUAL.tree, most_warm_start_bytes=20_000),
+    branching=replace(USUAL.branching, least_effort_to_probe=0),
+    flow=replace(USUAL.flow, whole_halo_up_to=0),
+    support=replace(USUAL.support, least_credit=1),
+)
 
 
 def seeds(count, first=0):
@@ -43,13 +53,16 @@ def assert_proves(result, expected):
     assert result.status == "optimal"
     assert result.objective == pytest.approx(expected, rel=1e-9, abs=0)
     assert result.bound == pytest.approx(expected, rel=1e-9, abs=0)
-    assert result.stats["root_bound"] <= expected * (1 + 1e-9)
+    bounds = [result.stats["root_bound"], *(bound for *_, bound in result.stats["history"])]
+    assert max(bounds) <= expected * (1 + 1e-9)
     assert verify(result.instance, result) == []
 
 
-def audited_proof(instance, setting, expected):
+def audited_proof(instance, setting, expected, parameters=USUAL):
     """Solve with every reduction, cut, fixing and pruning checked against a known optimum."""
     with naming(instance):
-        result = run(instance, Options(setting=setting), audit=Audit(problem_optimum))
+        result = run(
+            instance, Options(setting=setting, parameters=parameters), audit=Audit(problem_optimum)
+        )
         assert_proves(result, expected)
     return result

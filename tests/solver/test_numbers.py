@@ -1,24 +1,19 @@
 """Costs that are tiny, huge, far apart or nearly equal still give the exact optimum."""
 
 import random
+from functools import partial
 
 import numpy as np
 import pytest
 
 from aconfl_fast import Instance, generate, solve
 from aconfl_fast.solver.options import SETTINGS
-from aconfl_fast.solver.search.incumbent import common_unit
-from tests.oracles import enumerated_optimum, optimum
+from aconfl_fast.solver.precision import common_unit
+from tests.oracles import enumerated_optimum, medium_lists, optimum
+from tests.oracles.crossing import COST_SCHEMES, CROSSINGS, crossed_instance, with_costs
 from tests.oracles.enumeration import MOST_MEMBERS
-from tests.oracles.instances import COST_LISTS
 
-from .checks import assert_proves, mixed_lists, naming
-
-
-def with_costs(lists, change):
-    rows = {key: lists.get(key, []) for key in COST_LISTS}
-    changed = {key: [[*row[:-1], change(row[-1])] for row in rows[key]] for key in rows}
-    return Instance.from_lists(**lists | changed)
+from .checks import assert_proves, audited_proof, mixed_lists, naming, seeds
 
 
 @pytest.mark.parametrize("setting", ["auto", "aCuts"])
@@ -31,24 +26,34 @@ def test_scaling_the_costs_scales_the_optimum(factor, setting):
             assert_proves(solve(instance, setting=setting), expected and expected * factor)
 
 
-HARD_COSTS = {
-    "forbidden": lambda rng, cost: 1e12 if rng.random() < 0.15 else cost,
-    "tiny fractions": lambda rng, cost: cost + rng.randint(0, 9) * 1e-6,
-    "large and whole": lambda rng, cost: round(cost * 1e5) + rng.randint(0, 2),
-    "far apart": lambda rng, cost: cost * 10.0 ** rng.randint(-6, 6),
-}
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_every_cost_scheme_with_every_structure(setting):
+    for number in seeds(2 * CROSSINGS, first=3):
+        instance = crossed_instance(number)
+        audited_proof(instance, SETTINGS[setting], enumerated_optimum(instance))
 
 
 @pytest.mark.parametrize("setting", SETTINGS)
-@pytest.mark.parametrize("kind", HARD_COSTS)
-def test_hard_costs(kind, setting):
-    for lists in mixed_lists(small=80, medium=12, first=3):
+@pytest.mark.parametrize("scheme", COST_SCHEMES)
+def test_every_cost_scheme_where_the_tree_branches(scheme, setting):
+    for lists in map(medium_lists, seeds(12, first=3)):
         rng = random.Random(lists["name"])
-        instance = with_costs(lists, lambda cost, rng=rng: HARD_COSTS[kind](rng, cost))
+        instance = with_costs(lists, partial(COST_SCHEMES[scheme], rng))
         # Within its tolerances a MIP solver cannot judge these.
         if len(instance.node_ids) <= MOST_MEMBERS:
             with naming(instance):
                 assert_proves(solve(instance, setting=setting), enumerated_optimum(instance))
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize("forbidden", [1e12, 1e17, 1e200])
+def test_a_forbidden_edge_between_candidates_for_the_root(forbidden, setting):
+    instance = Instance.from_lists(
+        edges=[("a", "b", forbidden), ("b", "c", 5)],
+        facilities=[("a", 1), ("b", 7), ("c", 1)],
+        assignments=[("c", "home", 1), ("b", "home", 1)],
+    )
+    assert_proves(solve(instance, setting=setting), 2)
 
 
 @pytest.mark.parametrize("factor", [1, 0.05, 1 / 3, 1e-9, 2**0.5, 1e12 / 7])

@@ -5,13 +5,10 @@ from functools import cache
 
 import pytest
 
-from aconfl_fast.solver.bounds import flow
-from aconfl_fast.solver.heuristics import support
 from aconfl_fast.solver.options import SETTINGS, Setting
-from aconfl_fast.solver.search import branching, frontier
 from tests.oracles import MEDIUM_KINDS, medium_instance, mip_optimum, small_instance
 
-from .checks import audited_proof, seeds
+from .checks import AS_IF_LARGE, USUAL, audited_proof, seeds
 
 AUTO = SETTINGS["auto"]
 LP_ALONE = Setting(families=AUTO.families, plain=False)
@@ -31,16 +28,6 @@ METHODS = {
     "auto, no local search": replace(AUTO, local_search=False),
     "auto, no flow": replace(AUTO, flow_bound=False),
 }
-
-
-@pytest.fixture(autouse=True)
-def as_if_large(monkeypatch, name):
-    """Make small instances take the paths that only large ones would."""
-    if name not in SETTINGS:
-        monkeypatch.setattr(flow, "SMALL", 0)
-        monkeypatch.setattr(support, "LEAST_CREDIT", 1)
-        monkeypatch.setattr(branching, "LEAST_EFFORT_TO_PROBE", 0)
-        monkeypatch.setattr(frontier, "MOST_WARM_START_BYTES", 20_000)
 
 
 @cache
@@ -64,14 +51,17 @@ def test_each_setting_on_small_instances(name):
 @pytest.mark.parametrize("name", METHODS)
 def test_each_method_on_small_instances(name):
     for instance, expected in map(small, seeds(300)):
-        audited_proof(instance, METHODS[name], expected)
+        audited_proof(instance, METHODS[name], expected, AS_IF_LARGE)
 
 
 @pytest.mark.parametrize("name", SETTINGS | METHODS)
 def test_instances_that_need_branching(name):
     setting = (SETTINGS | METHODS)[name]
+    parameters = USUAL if name in SETTINGS else AS_IF_LARGE
     instances = [medium(seed, kind) for seed in seeds(5) for kind in MEDIUM_KINDS]
-    results = [audited_proof(instance, setting, expected) for instance, expected in instances]
+    results = [
+        audited_proof(instance, setting, expected, parameters) for instance, expected in instances
+    ]
     assert any(result.stats["nodes"] > 1 for result in results)
     if not setting.presolve and (setting.flow_bound or not setting.ufl_bound):
         work = "flow_iterations" if setting.flow_bound else "lp_solves"

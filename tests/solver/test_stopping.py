@@ -1,13 +1,14 @@
 """Wherever a run stops, it has a solution and a true bound."""
 
 import itertools
-from types import SimpleNamespace
 
 import pytest
 
 from aconfl_fast import Instance, generate, solve
 from aconfl_fast.model.verification import verify
-from aconfl_fast.solver.search import limits
+from aconfl_fast.solver.driver import run
+from aconfl_fast.solver.limits import Limits
+from aconfl_fast.solver.options import SETTINGS, Options
 from tests.oracles import optimum
 
 from .checks import assert_proves, mixed_lists, naming
@@ -26,7 +27,7 @@ def assert_brackets(state, expected):
     assert state.objective >= expected * (1 - 1e-9)
 
 
-def stopped_runs(feasible, status, **options):
+def stopped_runs(feasible, status, solve=solve, **options):
     """Check a run on each instance, and return those that the limit stopped."""
     stopped = []
     for instance, expected in feasible:
@@ -56,10 +57,30 @@ def test_gap_limit(feasible, setting, gap):
 
 
 @pytest.mark.parametrize("looks", [0, 3, 6, 10, 15, 25, 40])
-def test_time_limit_in_every_phase(feasible, setting, looks, monkeypatch):
-    # A clock that moves a second at each look ends the run at the same step on any machine.
-    monkeypatch.setattr(limits, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
-    stopped_runs(feasible, "time_limit", setting=setting, time_limit=looks)
+def test_time_limit_in_every_phase(feasible, setting, looks):
+    def solve_by_looks(instance):
+        # A clock that moves a second at each look ends the run at the same step on any machine.
+        options = Options(setting=SETTINGS[setting], time_limit=looks)
+        return run(instance, options, limits=Limits(options, clock=itertools.count().__next__))
+
+    stopped_runs(feasible, "time_limit", solve_by_looks)
+
+
+def test_memory_limit_in_mid_search(feasible, setting):
+    def solve_until_memory_runs_out(instance):
+        reports = []
+        options = Options(setting=SETTINGS[setting], memory_limit=1000, callback=reports.append)
+
+        def memory_in_use():
+            return (2000 if reports and reports[-1].nodes > 1 else 100) << 20
+
+        return run(
+            instance, options, limits=Limits(options, itertools.count().__next__, memory_in_use)
+        )
+
+    for result in stopped_runs(feasible, "memory_limit", solve_until_memory_runs_out):
+        assert result.stats["nodes"] > 1
+        assert result.bound > 0
 
 
 def test_memory_limit(feasible, setting):

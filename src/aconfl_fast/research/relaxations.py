@@ -10,9 +10,9 @@ from aconfl_fast.arrays import Floats
 from aconfl_fast.core._native.rows import Rows
 from aconfl_fast.errors import SolverError
 from aconfl_fast.solver.bounds.base import Counters, Estimate
+from aconfl_fast.solver.limits import Limits
 from aconfl_fast.solver.lp.cutting_planes import CuttingPlanes
 from aconfl_fast.solver.options import Options
-from aconfl_fast.solver.search.limits import Limits
 from aconfl_fast.solver.transform.normalise import Normalised
 
 FORMULATIONS = {

@@ -6,30 +6,33 @@ from typing import Any
 
 import numpy as np
 
+from aconfl_fast.arrays import Flags
+from aconfl_fast.core._native.flow import MOST_KERNEL_THREADS
+from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core.problem import Solution
 from aconfl_fast.errors import InputError, SolverError
 from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.values import plain_numbers
 from aconfl_fast.model.result import Progress, Result, relative_gap
+from aconfl_fast.model.status import Status
 from aconfl_fast.model.verification import verify
+from aconfl_fast.notes import note
 
-from .audit import Audit, Witness
-from .bounds import location
+from .audit import Audit
 from .bounds.base import Counters
 from .heuristics.construction import complete
+from .history import History
+from .limits import Limits
 from .lp.user_cuts import UserSeparator, adapt
 from .options import Options, setting_named
+from .precision import Precision, common_unit
 from .search.incumbent import Incumbent
-from .search.limits import Limits
-from .search.stage import Stage
-from .search.tree import Search
+from .search.subsearch import Subsolver
+from .search.tree import Environment, Search
+from .transform import root_price
+from .transform.feasibility import UndecidedError
 from .transform.normalise import Infeasible, Normalised, normalise
-from .transform.postsolve import describe, start_links
-
-SECONDS_BETWEEN_CALLBACKS = 0.1
-# The search starts again when the price on the root's arcs is this many times the best cost.
-HIGHEST_ROOT_PRICE = 8
-_REPRICE = "reprice"
+from .transform.postsolve import describe, seconds_to_finish, start_links
 
 
 def solve(
@@ -81,27 +84,44 @@ def solve(
         injective=injective,
         separators=separators,
     )
+    if threads > MOST_KERNEL_THREADS:
+        note(f"the flow bound uses {MOST_KERNEL_THREADS} of the {threads} threads at most")
     if options.separators:
         options = replace(options, setting=options.setting.on_the_given_model())
     return run(instance, options)
 
 
-def run(instance: Instance, options: Options, audit: Audit | None = None) -> Result:
-    """`solve` with any setting, and optionally under audit."""
-    limits = Limits(options)
+def run(
+    instance: Instance, options: Options, audit: Audit | None = None, limits: Limits | None = None
+) -> Result:
+    """`solve` with any setting and parameters, and optionally under audit."""
+    limits = limits or Limits(options)
     with limits.in_force():
-        form = normalise(instance)
-        if isinstance(form, Infeasible):
-            stats: dict[str, Any] = {**asdict(Counters()), "root_bound": None, "history": []}
-            nothing = Result(
-                status="infeasible", objective=None, bound=None, seconds=0, stats=stats
-            )
-            result = replace(nothing, instance=instance, **asdict(form.obstacles))
-        else:
-            result = _Solve(form, options, limits, audit).result()
+        result = _answer(instance, options, limits, audit)
         if faults := verify(instance, result):
             raise SolverError(f"the solver's answer failed its check: {faults[0]}")
     return replace(result, seconds=limits.seconds)
+
+
+def _answer(instance: Instance, options: Options, limits: Limits, audit: Audit | None) -> Result:
+    stats: dict[str, Any] = {**asdict(Counters()), "root_bound": None, "history": []}
+    nothing = Result(
+        status="", objective=None, bound=None, seconds=0, stats=stats, instance=instance
+    )
+    try:
+        form = normalise(instance, limits.reached)
+    except UndecidedError:
+        return replace(nothing, status=str(limits.status), bound=0)
+    if isinstance(form, Infeasible):
+        return replace(nothing, status=Status.INFEASIBLE.value, **asdict(form.obstacles))
+    return _Solve(form, options, limits, audit).result()
+
+
+class _RestartError(Exception):
+    """A solution is so much cheaper than the last that the search must start again from it."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution = solution
 
 
 class _Solve:
@@ -110,100 +130,96 @@ class _Solve:
     def __init__(
         self, form: Normalised, options: Options, limits: Limits, audit: Audit | None
     ) -> None:
-        self._form, self._options, self._limits, self._audit = form, options, limits, audit
-        self._counters = Counters()
-        self._history: list[list[float]] = []
-        self._bound, self._next_report = 0.0, 0.0
+        separators = [adapt(separator, form) for separator in options.separators]
+        self._form, self._limits = form, limits
+        self._options = replace(options, separators=separators)
+        subsolver = Subsolver(self._options, limits, audit)
+        self._environment = Environment(limits, subsolver.solve_each, audit)
+        self._counters, self._history = Counters(), History()
+        self._unit, self._price = common_unit(form.problem.cost), 0.0
 
     def result(self) -> Result:
-        form = self._form
-        nothing = np.zeros(form.problem.num_links, np.bool_)
-        solution = complete(form.graph, nothing, form.feasible_root if form.chooses_root else None)
+        solution = self._first_solution()
+        self._limits.reserve(seconds_to_finish(self._form.problem, solution))
         while True:
-            search = self._search(solution)
-            solution = search.incumbent.solution
-            if self._limits.status != _REPRICE:
+            try:
+                search = self._search(solution)
                 break
-            self._limits.status = None
-        self._record(search)
-        proven = self._bound >= solution.cost
-        return self._describe(search, "optimal" if proven else str(self._limits.status))
+            except _RestartError as restart:
+                solution = restart.solution
+        self._history.raise_bound(search.bound, search.best_cost)
+        self._history.record(self._limits.seconds, search.best_cost)
+        status = Status.OPTIMAL if self._history.bound >= search.best_cost else self._limits.status
+        if status is None:
+            raise SolverError("the search ended with no proof and at no limit")
+        return self._describe(search, status)
 
-    def _search(self, solution: Solution) -> Search:
-        if self._form.chooses_root:
-            self._form = self._form.with_root_price(2 * solution.cost or 1.0)
+    def _first_solution(self) -> Solution:
+        form, start = self._form, self._options.start
+        nothing = np.zeros(form.problem.num_links, np.bool_)
+        first = complete(form.graph, nothing, form.feasible_root if form.chooses_root else None)
+        if start is None:
+            return first
+        started = complete(self._priced(first), start_links(form, start))
+        held = form.solution_in(started.links(form.problem))
+        return held if held and held.cost < first.cost else first
+
+    def _priced(self, best: Solution) -> Graph:
+        """The problem to search, given the best solution."""
         form = self._form
-        separators = [adapt(separator, form) for separator in self._options.separators]
-        options = replace(self._options, separators=separators)
-        incumbent = Incumbent(form.graph, solution)
-        if options.start is not None and not self._history:
-            started = complete(form.graph, start_links(form, options.start))
-            incumbent.offer(started.links(form.problem))
-        search = Search(options, incumbent, self._limits, self._counters, self._report)
+        if not form.chooses_root:
+            return form.graph
+        self._price = root_price.price_for(form.problem, best.cost)
+        return Graph(root_price.priced(form.problem, self._price))
+
+    def _search(self, best: Solution) -> Search:
+        graph = self._priced(best)
+        incumbent = Incumbent(self._solution_in, Precision(self._unit, self._price), best)
+        search = Search(self._options, incumbent, self._environment, self._counters, self._report)
         try:
             self._report(search)
-            if not search.should_stop() and incumbent.cost > 0:
-                search.run(self._first_stage(search))
+            search.run(graph)
         except MemoryError:
-            self._limits.stop("memory_limit")
+            self._limits.stop(Status.MEMORY_LIMIT)
         return search
 
-    def _first_stage(self, search: Search) -> Stage:
-        graph, setting = self._form.graph, self._options.setting
-        stage = Stage(search, graph, Witness(self._audit, graph) if self._audit else None)
-        if setting.presolve:
-            presolved = stage.shrunk(stage.domain)
-            if presolved is None:
-                raise SolverError("presolve lost every solution of a feasible problem")
-            stage = presolved
-        if setting.local_search and not search.should_stop():
-            stage.rounding.begin()
-        # With no other bound but the LP, the location bound is wanted whatever the instance.
-        suits = location.suits(graph.problem, search.incumbent.solution) or not setting.flow_bound
-        stage.by_location = setting.ufl_bound and suits
-        return stage
+    def _solution_in(self, links: Flags) -> Solution | None:
+        """This restarts before a cutoff is set that the priced bounds are too coarse for."""
+        solution = self._form.solution_in(links)
+        if solution and self._price:
+            fitting = root_price.price_for(self._form.problem, solution.cost)
+            if self._price > root_price.MOST_EXCESS * fitting:
+                raise _RestartError(solution)
+        return solution
 
     def _report(self, search: Search) -> None:
-        limits, cost = self._limits, search.incumbent.cost
-        self._bound = max(self._bound, search.bound)
-        if 0 < self._options.gap >= (relative_gap(cost, self._bound) or 0):
-            limits.stop("gap_limit")
-        if self._form.root_price > HIGHEST_ROOT_PRICE * cost > 0:
-            limits.stop(_REPRICE)
-        improved = not self._history or cost < self._history[-1][1]
-        if not improved and limits.seconds < self._next_report:
+        limits, history, cost = self._limits, self._history, search.best_cost
+        history.raise_bound(search.bound, cost)
+        if 0 < self._options.gap >= (relative_gap(cost, history.bound) or 0):
+            limits.stop(Status.GAP_LIMIT)
+        improved, now = history.is_improved_by(cost), limits.seconds
+        if not (improved or history.is_due(now)):
             return
-        self._next_report = limits.seconds + SECONDS_BETWEEN_CALLBACKS
-        self._record(search)
+        seconds, objective, bound = history.record(now, cost)
         if self._options.callback is None:
             return
-        seconds, objective, bound = self._history[-1]
         progress = Progress(
             seconds=seconds,
             nodes=self._counters.nodes,
             objective=objective,
             bound=bound,
             improved=improved,
-            result=lambda: self._describe(search, "running"),
+            result=lambda: self._describe(search, Status.RUNNING),
         )
         if self._options.callback(progress):
-            limits.status = "interrupted"
+            limits.status = Status.INTERRUPTED
 
-    def _record(self, search: Search) -> None:
-        cost, history = search.incumbent.cost, self._history
-        self._bound = min(max(self._bound, search.bound), cost)
-        # Rows in which only the bound moves thin out as the run grows long.
-        if len(history) > 2 and history[-2][1] == cost and history[-1][0] < 1.02 * history[-2][0]:
-            history.pop()
-        history.append([self._limits.seconds, *plain_numbers(np.array([cost, self._bound]))])
-
-    def _describe(self, search: Search, status: str) -> Result:
-        root_bound = self._bound if search.root_bound is None else search.root_bound
+    def _describe(self, search: Search, status: Status) -> Result:
+        bound, solution = self._history.bound, search.incumbent.solution
+        assert solution is not None
+        root_bound = bound if search.root_bound is None else min(search.root_bound, bound)
         stats = asdict(self._counters)
         stats["cuts"] = dict.fromkeys(self._options.setting.families, 0) | stats["cuts"]
         stats["root_bound"] = plain_numbers(np.array([root_bound]))[0]
-        # A bound that was rounded up to a fractional unit may be an ulp above the final cost.
-        last = self._history[-1][1]
-        stats["history"] = [[at, cost, min(bound, last)] for at, cost, bound in self._history]
-        solution, seconds = search.incumbent.solution, self._limits.seconds
-        return describe(self._form, solution, status, self._bound, seconds, stats)
+        stats["history"] = self._history.rows()
+        return describe(self._form, solution, status, bound, self._limits.seconds, stats)

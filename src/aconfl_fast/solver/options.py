@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
 from aconfl_fast.errors import InputError
 from aconfl_fast.keywords import keyword
 from aconfl_fast.model.result import Progress
+
+from .parameters import Parameters
 
 EXTRA_CUTS = ("4d", "7", "8")
 
@@ -73,6 +75,7 @@ class Options:
     cuts: Sequence[str] = ()
     injective: bool = False
     separators: Sequence[Callable[..., Any]] = ()
+    parameters: Parameters = field(default_factory=Parameters)
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "memory_limit"):

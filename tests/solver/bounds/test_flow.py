@@ -11,6 +11,7 @@ from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.research.relaxations import RootLoop
 from aconfl_fast.solver.bounds import flow
 from aconfl_fast.solver.heuristics.construction import complete
+from aconfl_fast.solver.parameters import FlowParameters
 from aconfl_fast.solver.transform.normalise import normalise
 from aconfl_fast.solver.transform.presolve import presolve
 from tests.oracles import medium_instance
@@ -32,11 +33,12 @@ def lp_case(seed):
 @pytest.mark.parametrize("vectors", VECTORS)
 @pytest.mark.parametrize("polish", [False, True])
 @pytest.mark.parametrize("seed", range(4))
-def test_it_climbs_to_the_lp_of_all_a_cuts(seed, polish, vectors, monkeypatch):
+def test_it_rises_to_the_lp_of_all_a_cuts(seed, polish, vectors):
     graph, value = lp_case(seed)
-    monkeypatch.setattr(flow, "FlowKernel", partial(FlowKernel, vectors=vectors))
-    monkeypatch.setattr(flow, "SMALL", 0)
-    method = flow.FlowBound(graph, Search(value * 1.002), lambda: first_links(graph), polish=polish)
+    parameters = FlowParameters(whole_halo_up_to=0, vectors=vectors)
+    method = flow.FlowBound(
+        graph, Search(value * 1.002), partial(first_links, graph), parameters, polish=polish
+    )
     best = max(each.bound for each in method.bound(graph.problem.whole_domain(), None, 0))
     assert value * 0.999 <= best <= value * (1 + 1e-7)
 

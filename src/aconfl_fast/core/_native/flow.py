@@ -16,6 +16,7 @@ Singles = NDArray[np.float32]
 
 # The kinds of vector code that this processor runs, the widest last.
 VECTORS = ("portable", "avx2", "avx512")[: lib.acf_best_vectors() + 1]
+MOST_KERNEL_THREADS: int = lib.ACF_MOST_THREADS
 # Laying a run out and evaluating it take about as long as this many iterations.
 SETUP_ITERATIONS = 35
 
@@ -31,7 +32,7 @@ class Iterate(NamedTuple):
         return int(lib.acf_flow_state_bytes(self.handle)) + self.values.nbytes
 
 
-class Run(NamedTuple):
+class FlowRun(NamedTuple):
     iterate: Iterate
     primal_move: float
     dual_move: float
@@ -52,9 +53,9 @@ class Duals(NamedTuple):
 
 
 class FlowKernel:
-    def __init__(self, graph: Graph, vectors: str = VECTORS[-1]) -> None:
+    def __init__(self, graph: Graph, vectors: str | None = None) -> None:
         self._graph = graph
-        handle = lib.acf_flow_create(graph.handle, VECTORS.index(vectors))
+        handle = lib.acf_flow_create(graph.handle, VECTORS.index(vectors or VECTORS[-1]))
         self._handle = owned(handle, lib.acf_flow_destroy)
 
     def ascend(self) -> Iterate:
@@ -66,13 +67,13 @@ class FlowKernel:
         feasible(lib.acf_flow_assign(self._handle, pointer(links), first.handle))
         first.values[:] = links
 
-    def iterate(self, domain: Domain, start: Iterate, step: Singles, **settings: float) -> Run:
+    def iterate(self, domain: Domain, start: Iterate, step: Singles, **settings: float) -> FlowRun:
         """`settings` are the fields of acf_flow_run."""
         values = start.values.copy()
         fields = {"step": pointer(step), "value": pointer(values), **settings}
         run = ffi.new("acf_flow_run *", fields)
         state = lib.acf_flow_iterate(self._handle, pointer(domain), start.handle, run)
-        return Run(
+        return FlowRun(
             _iterate(state, values),
             run.primal_move,
             run.dual_move,

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aconfl_fast.arrays import Flags, Floats, Indices
 
@@ -63,6 +64,11 @@ class Graph:
         labels = np.full(self.problem.num_nodes, np.inf)
         labels[node] = 0
         return self.shortest_paths(labels)
+
+    def reached_from(self, nodes: NDArray[np.integer], *, backward: bool = False) -> Flags:
+        labels = np.full(self.problem.num_nodes, np.inf)
+        labels[nodes] = 0
+        return self.shortest_paths(labels, backward=backward) < np.inf
 
     def trim(self, links: Flags) -> Solution | None:
         """The minimal solution within the flagged links, if they hold one."""

@@ -14,14 +14,10 @@ from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core._native.ufl import Lagrangian, ufl_bound
 from aconfl_fast.core.problem import FREE, ONE, ZERO, Domain, Problem, Solution
 
+from ..parameters import LocationParameters
 from .base import Context, Estimate
 from .steiner_trees import MOST_TERMINALS, SteinerTrees
 
-ROOT_ITERATIONS, NODE_ITERATIONS = 600, 100
-# With more open facilities the subgradient steps fall short, and the flow bound is quicker.
-MOST_OPEN_WITH_A_FREE_CORE = 16
-# The bound is taken again if fixing leaves no more than this share of the free facilities.
-AGAIN_BELOW = 0.7
 # The tree's cost is summed along paths, which loses this much at most.
 SAFE = 1 - 1e-11
 
@@ -31,25 +27,32 @@ class _State(NamedTuple):
     tree_cost: float
 
 
-def suits(problem: Problem, solution: Solution) -> bool:
+def suits(
+    problem: Problem, solution: Solution, chooses_root: bool, parameters: LocationParameters
+) -> bool:
     """Whether the bound is likely to be strong, judging by a good solution."""
-    # A negative offset takes back the price of choosing a root.
-    core = problem.arc_cost[solution.arcs].sum() + min(problem.offset, 0)
+    arcs = solution.arcs[problem.arc_tail[solution.arcs] != 0] if chooses_root else solution.arcs
+    core = problem.arc_cost[arcs].sum()
     opening = problem.opening_cost[solution.facilities].sum()
-    most_open = MOST_TERMINALS + 1 if core > 0 else MOST_OPEN_WITH_A_FREE_CORE
-    return len(solution.facilities) <= most_open and bool(core <= 0.4 * opening)
+    most_open = MOST_TERMINALS + 1 if core > 0 else parameters.most_open_with_a_free_core
+    is_cheap = bool(core <= parameters.most_core_share * opening)
+    return len(solution.facilities) <= most_open and is_cheap
 
 
 class LocationBound:
-    def __init__(self, graph: Graph, context: Context, *, exact_trees: bool) -> None:
+    def __init__(
+        self, graph: Graph, context: Context, parameters: LocationParameters, *, exact_trees: bool
+    ) -> None:
         self._graph, self._problem, self._context = graph, graph.problem, context
+        self._parameters = parameters
         self._trees = SteinerTrees(graph) if exact_trees else None
         self._distance = SAFE * graph.distances_from(0)[graph.problem.facility_node]
 
     def bound(self, domain: Domain, state: _State | None, depth: int) -> Iterator[Estimate]:
         problem, facilities = self._problem, domain[self._problem.facilities]
         prices, tree_cost = state or (None, 0.0)
-        iterations = NODE_ITERATIONS if depth else ROOT_ITERATIONS
+        parameters = self._parameters
+        iterations = parameters.node_iterations if depth else parameters.root_iterations
         while not self._context.should_stop():
             free = np.count_nonzero(facilities == FREE)
             ufl = ufl_bound(self._graph, domain, prices, self._target(tree_cost), iterations)
@@ -69,7 +72,7 @@ class LocationBound:
                     point[opened] = point[problem.arcs][list(self._trees.arcs(terminals))] = 1
                     yield Estimate(-math.inf, point=point)
                 return
-            if np.count_nonzero(facilities == FREE) > AGAIN_BELOW * free:
+            if np.count_nonzero(facilities == FREE) > parameters.again_below * free:
                 return
 
     def _target(self, tree_cost: float) -> float:

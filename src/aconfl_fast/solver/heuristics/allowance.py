@@ -1,14 +1,13 @@
 """How much a heuristic may do. Effort is counted, not timed, so that every run repeats."""
 
-DECAY = 0.7
+from ..parameters import Share
 
 
 class Allowance:
     """A share of the bounds' effort, which falls while the heuristic finds nothing."""
 
-    def __init__(self, least_share: float, most_share: float) -> None:
-        self._least_share = least_share
-        self._most_share = self._share = most_share
+    def __init__(self, share: Share) -> None:
+        self._limits, self._share = share, share.most
         self.credit = 0.0
 
     def earn(self, effort: float) -> None:
@@ -16,4 +15,5 @@ class Allowance:
 
     def spend(self, effort: float, *, found: bool) -> None:
         self.credit -= effort
-        self._share = self._most_share if found else max(self._least_share, DECAY * self._share)
+        limits = self._limits
+        self._share = limits.most if found else max(limits.least, limits.decay * self._share)

@@ -1,37 +1,37 @@
 """Rounds the bounds' fractional points, and improves the solutions by local search."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from aconfl_fast.arrays import Flags, Floats
+from aconfl_fast.arrays import Floats
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core._native.local_search import LocalSearch
 
+from ..parameters import RoundingParameters
 from .allowance import Allowance
+from .best_solution import BestSolution
 
-LEAST_SHARE, MOST_SHARE = 0.03, 0.2
 NANOSECONDS_PER_STEP = 7
-# One call does no more than this, so that the search still reports now and then.
-MOST_STEPS = 50_000_000
-
-# Takes a solution's cost and links, and says whether it was the best so far.
-Offer = Callable[[float, Flags], bool]
 
 
 class Rounding:
     """The local search of one problem."""
 
-    def __init__(self, graph: Graph, random: np.random.Generator, offer: Offer) -> None:
-        self._problem, self._random, self._offer = graph.problem, random, offer
+    def __init__(
+        self,
+        graph: Graph,
+        best: BestSolution,
+        random: np.random.Generator,
+        parameters: RoundingParameters,
+    ) -> None:
+        self._problem, self._random, self._offer = graph.problem, random, best.offer_at
         self._search = LocalSearch(graph, int(random.integers(2**63)))
-        self._allowance = Allowance(LEAST_SHARE, MOST_SHARE)
+        self._allowance, self._most_steps = Allowance(parameters.share), parameters.most_steps
 
     def begin(self) -> None:
         """Search with no point to go by."""
         problem, search = self._problem, self._search
         search.construct(np.zeros(problem.num_facilities), 1.0, problem.arc_cost)
-        search.improve(0, MOST_STEPS)
+        search.improve(0, self._most_steps)
         self._offer(search.cost, search.links())
 
     def round_plainly(self, point: Floats) -> None:
@@ -50,9 +50,9 @@ class Rounding:
             return
         opening = point[problem.facilities] * random.uniform(0.8, 1.2, problem.num_facilities)
         search.construct(opening, random.uniform(0.3, 0.7), self._arc_weight(point))
-        steps = 5_000 + problem.assignments.stop + search.improve(0, MOST_STEPS)
+        steps = 5_000 + problem.assignments.stop + search.improve(0, self._most_steps)
         spare = int(allowance.credit / NANOSECONDS_PER_STEP) - steps
-        steps += search.improve(10**9, min(spare, MOST_STEPS))
+        steps += search.improve(10**9, min(spare, self._most_steps))
         # A point that took no effort is a method's first, and is rounded for free.
         spent = steps * NANOSECONDS_PER_STEP if effort else 0
         allowance.spend(spent, found=self._offer(search.cost, search.links()))

@@ -1,50 +1,67 @@
-"""Picks a small part of a problem that is likely to hold a better solution, to be searched.
+"""Searches a small part of a stage that is likely to hold a better solution.
 
 It is the support of a fractional point joined with the best solution, much as in RINS (Danna,
 Rothberg and Le Pape, 2005). The part grows while its searches end early, and shrinks when not.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from aconfl_fast.arrays import Flags, Floats
 from aconfl_fast.core.problem import FREE, Domain, Problem
 
+from ..options import Setting
+from ..stage import Stage
+from ..subproblem import Delegator, Subproblem
 from .allowance import Allowance
+from .best_solution import BestSolution
 
-# On hard instances a better solution often comes after many searches in vain, so both are high.
-LEAST_SHARE, MOST_SHARE = 0.25, 0.5
-# Effort, in nanoseconds: the least that is worth a search, and what it takes to set one up.
-LEAST_CREDIT, SETUP, SETUP_PER_VARIABLE = 15e6, 5e6, 50
-# A value this near to 0 or 1 agrees with a solution.
-LOWEST_THRESHOLD, FIRST_THRESHOLD, HIGHEST_THRESHOLD = 0.001, 0.1, 0.4
+# The effort of setting a search up.
+SETUP, SETUP_PER_VARIABLE = 5e6, 50
 
 
-class Support:
-    def __init__(self, random: np.random.Generator) -> None:
-        self._random, self._threshold = random, FIRST_THRESHOLD
-        self.allowance = Allowance(LEAST_SHARE, MOST_SHARE)
+class SupportSearch:
+    def __init__(self, search: Delegator) -> None:
+        self._search, self._parameters = search, search.options.parameters.support
+        self._threshold = self._parameters.first_threshold
+        self.allowance = Allowance(self._parameters.share)
 
     @property
-    def budget(self) -> float:
-        """The effort that a search may take now; 0 while it is too little for one."""
-        credit = self.allowance.credit
-        return 2 * credit if credit >= LEAST_CREDIT else 0.0
+    def is_due(self) -> bool:
+        return self.allowance.credit >= self._parameters.least_credit
 
-    def domain(self, problem: Problem, point: Floats, best: Flags) -> Domain:
+    def run(self, stage: Stage, best: BestSolution, point: Floats, setting: Setting) -> None:
+        """For solutions only: its bounds say nothing of the whole."""
+        search, budget = self._search, 2 * self.allowance.credit
+        effort, found = 0, False
+        if part := stage.shrunk(self._agreement(stage.problem, point, best.links())):
+            subproblem = Subproblem(
+                problem=part.problem,
+                setting=replace(setting, support_search=False, presolve=False),
+                precision=search.precision,
+                seed=int(search.random.integers(2**63)),
+                upper_bound=search.best_cost,
+                effort_limit=budget,
+            )
+            for outcome in search.solve_each([subproblem]):
+                effort = outcome.effort
+                found = outcome.links is not None and best.offer(part.lift(outcome.links))
+        parameters = self._parameters
+        if effort > budget:
+            self._threshold = min(1.5 * self._threshold, parameters.highest_threshold)
+        elif effort < budget / 4:
+            lower = self._threshold / (2 if found else 1.5)
+            self._threshold = max(lower, parameters.lowest_threshold)
+        setup = SETUP + SETUP_PER_VARIABLE * stage.problem.assignments.stop
+        self.allowance.spend(effort + setup, found=found)
+
+    def _agreement(self, problem: Problem, point: Floats, best: Flags) -> Domain:
         """Fixes the links on which the point and the best solution agree."""
         values, count = problem.of_links(point), problem.num_facilities
-        threshold = self._threshold * self._random.uniform(0.7, 1.3)
+        threshold = self._threshold * self._search.random.uniform(0.7, 1.3)
         agreed = np.where(best, values > 1 - threshold, values <= threshold)
         links = np.where(agreed, best, FREE)
         domain = problem.whole_domain()
         domain[problem.facilities], domain[problem.arcs] = links[:count], links[count:]
         return domain
-
-    def learn(self, problem: Problem, effort: int, *, found: bool) -> None:
-        """Take in how a search went."""
-        if effort > self.budget:
-            self._threshold = min(1.5 * self._threshold, HIGHEST_THRESHOLD)
-        elif effort < self.budget / 4:
-            self._threshold = max(self._threshold / (2 if found else 1.5), LOWEST_THRESHOLD)
-        setup = SETUP + SETUP_PER_VARIABLE * problem.assignments.stop
-        self.allowance.spend(effort + setup, found=found)

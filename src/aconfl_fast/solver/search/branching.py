@@ -6,17 +6,14 @@ from numpy.typing import NDArray
 from aconfl_fast.arrays import Floats
 from aconfl_fast.core.problem import FREE, Domain, Problem
 
-from .frontier import Node
-from .stage import Method
-
-# Strong branching probes candidates whose pseudo-costs are still unknown: so many at a node, or if
-# probes are dear, as many as a share of the effort allows, near the top of a search that is hard.
-MOST_PROBED = 8
-PROBING_SHARE, DEEPEST_DEAR_PROBE, LEAST_EFFORT_TO_PROBE = 2, 2, 300_000_000
+from ..parameters import BranchingParameters
+from .frontier import OpenNode
+from .workspace import Method
 
 
 class Brancher:
-    def __init__(self) -> None:
+    def __init__(self, parameters: BranchingParameters) -> None:
+        self._parameters = parameters
         self._effort = self._last_effort = self._probing_effort = 0
 
     def observe(self, effort: int) -> None:
@@ -25,10 +22,11 @@ class Brancher:
         self._last_effort = effort
 
     def choose(
-        self, node: Node, method: Method, domain: Domain, point: Floats, cutoff: float
+        self, entry: OpenNode, method: Method, domain: Domain, point: Floats, cutoff: float
     ) -> int | None:
         """None if the point has no fractional variable."""
-        stage, cost = node.stage, method.probe_runs * self._last_effort
+        node, stage = entry.node, entry.workspace.stage
+        cost = method.probe_runs * self._last_effort
         variables = _candidates(stage.problem, domain, point, method.tolerance)
         if not len(variables):
             return None
@@ -36,7 +34,7 @@ class Brancher:
             return int(variables[point[variables].argmax()])
 
         def gain(variable: int, value: int) -> float:
-            bound = probe(domain, node.states.get(method.name), variable, value)
+            bound = probe(domain, entry.warm_starts.get(method.name), variable, value)
             self._probing_effort += cost
             if stage.witness:
                 fixed = domain.copy()
@@ -44,13 +42,20 @@ class Brancher:
                 stage.witness.check_bound(fixed, bound, "strong branching")
             return min(bound, cutoff) - node.bound
 
-        most = self._affordable(cost, node.depth) if method.probe_runs else MOST_PROBED
-        return stage.pseudo_costs.choose(variables, point, gain, most)
+        most = self._parameters.most_probed
+        if method.probe_runs:
+            most = self._affordable(cost, node.depth)
+        return entry.workspace.pseudo_costs.choose(variables, point, gain, most)
 
     def _affordable(self, cost: int, depth: int) -> int:
-        if not cost or depth > DEEPEST_DEAR_PROBE or self._effort < LEAST_EFFORT_TO_PROBE:
+        rules = self._parameters
+        if (
+            not cost
+            or depth > rules.deepest_dear_probe
+            or self._effort < rules.least_effort_to_probe
+        ):
             return 0
-        return (PROBING_SHARE * self._effort - self._probing_effort) // (2 * cost)
+        return int((rules.probing_share * self._effort - self._probing_effort) // (2 * cost))
 
 
 def _candidates(

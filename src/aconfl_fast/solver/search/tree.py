@@ -1,52 +1,65 @@
 """The one branch-and-bound tree: best bound first, with dives."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from aconfl_fast.arrays import Floats
-from aconfl_fast.core.problem import FREE, ONE, ZERO, Domain
+from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core.problem import FREE, ONE, Domain
+from aconfl_fast.errors import SolverError
+from aconfl_fast.model.status import Status
 
+from ..audit import Audit, Witness
+from ..bounds import location
 from ..bounds.base import Counters, Estimate
-from ..heuristics.support import Support
+from ..heuristics.support import SupportSearch
+from ..limits import Limits
 from ..options import Options
+from ..precision import Precision
+from ..stage import Stage
+from ..subproblem import Outcome, Subproblem
+from . import fixing
 from .branching import Brancher
-from .frontier import Frontier, Node
+from .frontier import Frontier, OpenNode
 from .incumbent import Incumbent
-from .limits import Limits
-from .stage import Method, Stage
+from .node import Node
+from .workspace import Method, Workspace
 
-# A node is presolved again once no more than this share of its stage's links is left. That costs
-# the bound its warm start, so a stage's first node holds out for less until the bound has stalled.
-SHRINK_AT_ONCE, SHRINK_STALLED, SHRINK_BELOW = 0.2, 0.5, 0.3
-# A dive goes on while its bound is within this share of the gap above the best bound. Searches of
-# the support find solutions sooner, so beside them a dive goes on only while it loses nothing.
-DIVE_SHARE = 0.5
+
+@dataclass(frozen=True)
+class Environment:
+    """What a search is run in."""
+
+    limits: Limits
+    solve_each: Callable[[Iterable[Subproblem]], Iterator[Outcome]]
+    audit: Audit | None = None
 
 
 class Search:
-    """`report` is called whenever the bound or the best solution may have changed."""
+    """`on_change` is called whenever the bound or the best solution may have changed."""
 
     def __init__(
         self,
         options: Options,
         incumbent: Incumbent,
-        limits: Limits,
+        environment: Environment,
         counters: Counters,
-        report: Callable[["Search"], None],
-        most_effort: float = math.inf,
+        on_change: Callable[["Search"], None] = lambda _: None,
+        effort_limit: float = math.inf,
     ) -> None:
         self.options, self.incumbent, self.counters = options, incumbent, counters
         self.random = np.random.default_rng(options.seed)
-        self._limits, self._report = limits, report
-        self._effort, self._most_effort = 0, most_effort
-        self._brancher = Brancher()
-        self._support = Support(self.random) if options.setting.support_search else None
-        self._waiting = Frontier(limits.spare_bytes())
-        self._current: Node | None = None
-        self._floor = 0.0
+        self._environment, self._limits = environment, environment.limits
+        self._on_change, self._parameters = on_change, options.parameters.tree
+        self.effort, self._effort_limit = 0, effort_limit
+        self._brancher = Brancher(options.parameters.branching)
+        self._waiting = Frontier(
+            min(self._parameters.most_warm_start_bytes, self._limits.spare_bytes() / 2)
+        )
+        self._current: OpenNode | None = None
+        self.is_complete = False
         # The bound when the tree first branched.
         self.root_bound: float | None = None
 
@@ -54,173 +67,169 @@ class Search:
     def cutoff(self) -> float:
         return self.incumbent.cutoff
 
+    @property
+    def best_cost(self) -> float:
+        return self.incumbent.cost
+
+    @property
+    def precision(self) -> Precision:
+        return self.incumbent.precision
+
+    @property
+    def bound(self) -> float:
+        """At any moment a true bound on every solution, or the best cost once that is proven."""
+        if self._current is None:
+            return self.best_cost if self.is_complete else 0.0
+        return self.incumbent.rounded(min(self._waiting.bound, self._current.node.bound))
+
     def should_stop(self) -> bool:
-        return self._limits.reached() or self._effort > self._most_effort
+        return self._limits.reached() or self.effort > self._effort_limit
 
     def spare_bytes(self) -> float:
         return self._limits.spare_bytes()
 
-    @property
-    def bound(self) -> float:
-        """A true bound on every solution, at any moment."""
-        if self._current is None:
-            return self._floor
-        return self.incumbent.rounded(min(self._waiting.bound, self._current.bound))
+    def report(self) -> None:
+        self._on_change(self)
 
-    def run(self, stage: Stage) -> None:
-        """Search until the incumbent is proven, or a limit is hit."""
-        self._current = Node(stage, max(stage.problem.offset, 0.0), states=stage.first_states)
+    def solve_each(self, subproblems: Iterable[Subproblem]) -> Iterator[Outcome]:
+        return self._environment.solve_each(subproblems)
+
+    def run(self, graph: Graph) -> None:
+        """Search a feasible problem until the incumbent is proven, or a limit is hit."""
+        self.is_complete = self.best_cost <= 0
+        if self.is_complete or self.should_stop():
+            return
+        self._current = _first_node(self._first_workspace(graph), 0.0)
         while self._current is not None:
-            node, children = self._current, []
+            node, children = self._current.node, []
             if node.bound < self.cutoff:
                 if self.should_stop():
                     return
                 if node.branch or not self.counters.nodes:
                     limit = self.options.node_limit
                     if limit is not None and self.counters.nodes >= limit:
-                        self._limits.stop("node_limit")
+                        self._limits.stop(Status.NODE_LIMIT)
                         return
                     self.counters.nodes += 1
-                children = self._process(node)
+                children = self._process(self._current)
             self._advance(children)
-            self._report(self)
+            self.report()
 
-    def _advance(self, children: list[Node]) -> None:
+    def _first_workspace(self, graph: Graph) -> Workspace:
+        setting, audit = self.options.setting, self._environment.audit
+        stage = Stage(graph, Witness(audit, graph) if audit else None)
+        support = SupportSearch(self) if setting.support_search else None
+        whole = Workspace(self, stage, self.incumbent.offer, support)
+        workspace = whole.shrunk(whole.domain) if setting.presolve else whole
+        if workspace is None:
+            raise SolverError("presolve lost every solution of a feasible problem")
+        workspace.heuristics.begin()
+        if setting.ufl_bound:
+            solution, parameters = self.incumbent.solution, self.options.parameters.location
+            chooses_root = self.precision.root_price > 0
+            # With no other bound but the LP, the location bound is wanted whatever the instance.
+            workspace.by_location = (
+                solution is None
+                or not setting.flow_bound
+                or location.suits(graph.problem, solution, chooses_root, parameters)
+            )
+        return workspace
+
+    def _advance(self, children: list[OpenNode]) -> None:
         best, rounded = self._waiting.bound, self.incumbent.rounded
-        worst = best + (0 if self._support else DIVE_SHARE * max(self.cutoff - best, 0))
+        share = 0 if self.options.setting.support_search else self._parameters.dive_share
+        worst = best + share * max(self.cutoff - best, 0)
         dive = None
-        if children and rounded(children[0].bound) <= rounded(worst):
+        if children and rounded(children[0].node.bound) <= rounded(worst):
             dive, *children = children
         for child in children:
             self._waiting.push(child)
         if dive is None and self._waiting.bound < self.cutoff:
             dive = self._waiting.pop()
-        if dive is None:
-            self._floor = self.incumbent.cost
-        self._current = dive
+        self._current, self.is_complete = dive, dive is None
 
-    def _process(self, node: Node) -> list[Node]:
+    def _process(self, entry: OpenNode) -> list[OpenNode]:
         """The nodes that take this one's place: itself, if a limit was hit."""
-        stage = node.stage
-        domain = stage.domain.copy() if node.depth else stage.domain
+        node, workspace, problem = entry.node, entry.workspace, entry.workspace.problem
+        domain = workspace.domain.copy() if node.depth else workspace.domain
         domain[: len(node.prefix)] = node.prefix
         if not node.depth and self.options.setting.fixing:
-            self._fix(domain, stage.problem.offset + stage.problem.cost, ZERO)
-        if not stage.problem.num_customers:
-            stage.offer_links(np.zeros(stage.problem.num_links, np.bool_))
+            fixing.fix_by_cost(problem, domain, self.cutoff)
+        if not problem.num_customers:
+            workspace.best.offer(np.zeros(problem.num_links, np.bool_))
             return []
 
         known, inherited = len(node.prefix), node.bound
-        for method in stage.methods():
-            point = None
-            for estimate in method.bounder.bound(domain, node.states.get(method.name), node.depth):
-                self._learn(node, method, domain, estimate)
+        for method in workspace.methods():
+            point, start = None, entry.warm_starts.get(method.name)
+            for estimate in method.bounder.bound(domain, start, node.depth):
+                self._take_estimate(entry, method, domain, estimate)
                 if estimate.point is not None or estimate.hands_over:
                     point = estimate.point
                 known = max(known, 0 if estimate.if_one is None else len(estimate.if_one))
                 if node.bound >= self.cutoff or self.should_stop():
                     break
-                if self._has_shrunk(node, domain, SHRINK_AT_ONCE):
+                if self._has_shrunk(entry, domain, self._parameters.shrink_at_once):
                     break
             if node.branch is not None:
-                stage.pseudo_costs.record(*node.branch, min(node.bound, self.cutoff) - inherited)
+                gain = min(node.bound, self.cutoff) - inherited
+                workspace.pseudo_costs.record(*node.branch, gain)
                 node.branch = None
             if node.bound >= self.cutoff:
                 return []
             if self.should_stop():
-                return [node]
-            if self._has_shrunk(node, domain, SHRINK_STALLED):
-                if (smaller := stage.shrunk(domain)) is None:
-                    return []
-                bound = max(node.bound, smaller.problem.offset)
-                return [Node(smaller, bound, states=smaller.first_states)]
+                return [entry]
+            if self._has_shrunk(entry, domain, self._parameters.shrink_when_stalled):
+                smaller = workspace.shrunk(domain)
+                return [] if smaller is None else [_first_node(smaller, node.bound)]
             if point is None:
                 continue
-            chosen = self._brancher.choose(node, method, domain, point, self.cutoff)
+            chosen = self._brancher.choose(entry, method, domain, point, self.cutoff)
             if chosen is not None:
-                return self._branch(node, domain, known, chosen, point[chosen])
-        return self._exhaust(node, domain)
+                return self._branch(entry, node.children(domain, known, chosen, point[chosen]))
+        return self._enumerate(entry, domain)
 
-    def _learn(self, node: Node, method: Method, domain: Domain, estimate: Estimate) -> None:
-        stage, setting, point = node.stage, self.options.setting, estimate.point
-        if stage.witness:
-            stage.witness.check_estimate(domain, estimate, f"the {method.name} bound")
+    def _take_estimate(
+        self, entry: OpenNode, method: Method, domain: Domain, estimate: Estimate
+    ) -> None:
+        node, workspace = entry.node, entry.workspace
+        if witness := workspace.stage.witness:
+            witness.check_estimate(domain, estimate, f"the {method.name} bound")
         node.bound = max(node.bound, estimate.bound)
-        self._effort += estimate.effort
+        self.effort += estimate.effort
         self._brancher.observe(estimate.effort)
         if estimate.state is not None:
-            node.states[method.name] = estimate.state
-        self._report(self)
-        if point is not None and node.bound < self.cutoff:
-            self._look_for_solutions(node, point, estimate.effort)
-        if setting.fixing and node.bound < self.cutoff:
-            self._fix(domain, estimate.if_one, ZERO)
-            self._fix(domain, estimate.if_zero, ONE)
+            entry.warm_starts[method.name] = estimate.state
+        self.report()
+        if estimate.point is not None and node.bound < self.cutoff:
+            workspace.heuristics.follow(
+                estimate.point, node.bound, estimate.effort, by_location=workspace.by_location
+            )
+        if self.options.setting.fixing and node.bound < self.cutoff:
+            fixing.fix_by_estimate(estimate, domain, self.cutoff)
 
-    def _look_for_solutions(self, node: Node, point: Floats, effort: int) -> None:
-        stage, support = node.stage, self._support
-        has_arcs = len(point) >= stage.problem.arcs.stop
-        if has_arcs:
-            stage.offer_links(stage.problem.of_links(point) > 0.5)
-        if self.options.setting.local_search and not self.should_stop():
-            stage.rounding.round(point, effort)
-        elif has_arcs and not self.should_stop():
-            stage.rounding.round_plainly(point)
-        self._report(self)
-        if support and has_arcs:
-            support.allowance.earn(effort)
-            while support.budget and node.bound < self.cutoff and not self.should_stop():
-                self._search_support(support, stage, point)
-
-    def _search_support(self, support: Support, stage: Stage, point: Floats) -> None:
-        """A search of its own, for solutions only: its bounds say nothing of the whole."""
-        setting = replace(self.options.setting, support_search=False)
-        inner = Search(
-            replace(self.options, setting=setting, node_limit=None),
-            self.incumbent,
-            self._limits,
-            Counters(),
-            lambda _: self._report(self),
-            support.budget,
-        )
-        before = self.incumbent.cost
-        if part := stage.shrunk(support.domain(stage.problem, point, stage.best_links())):
-            inner.run(part)
-        support.learn(stage.problem, inner._effort, found=self.incumbent.cost < before)
-
-    def _fix(self, domain: Domain, bounds_otherwise: Floats | None, value: int) -> None:
-        if bounds_otherwise is not None:
-            part = domain[: len(bounds_otherwise)]
-            part[(bounds_otherwise >= self.cutoff) & (part == FREE)] = value
-
-    def _has_shrunk(self, node: Node, domain: Domain, share_at_top: float) -> bool:
-        problem = node.stage.problem
-        if not self.options.setting.shrink or node.stage.by_location:
+    def _has_shrunk(self, entry: OpenNode, domain: Domain, share_at_the_top: float) -> bool:
+        if not self.options.setting.shrink or entry.workspace.by_location:
             return False
-        left = np.count_nonzero(domain[problem.facilities]) + np.count_nonzero(domain[problem.arcs])
-        return bool(left <= (SHRINK_BELOW if node.depth else share_at_top) * problem.num_links)
+        share = self._parameters.shrink_below_the_top if entry.node.depth else share_at_the_top
+        return fixing.has_shrunk_to(share, entry.workspace.problem, domain)
 
-    def _branch(
-        self, node: Node, domain: Domain, known: int, variable: int, fraction: float
-    ) -> list[Node]:
-        """The children keep the domain of the first `known` variables."""
+    def _branch(self, entry: OpenNode, children: list[Node]) -> list[OpenNode]:
         if self.root_bound is None:
             self.root_bound = self.bound
-        children = []
-        for value in (ONE, ZERO):
-            prefix = domain[: max(known, variable + 1)].copy()
-            prefix[variable] = value
-            branch = (variable, value, float(fraction))
-            children.append(
-                Node(node.stage, node.bound, node.depth + 1, prefix, dict(node.states), branch)
-            )
-        return children
+        return [OpenNode(child, entry.workspace, dict(entry.warm_starts)) for child in children]
 
-    def _exhaust(self, node: Node, domain: Domain) -> list[Node]:
+    def _enumerate(self, entry: OpenNode, domain: Domain) -> list[OpenNode]:
         """No bound could prune the node or point to a variable, so fix its links one by one."""
-        problem = node.stage.problem
+        problem = entry.workspace.problem
         for kind in (problem.facilities, problem.arcs):
             if len(free := np.flatnonzero(domain[kind] == FREE)):
-                return self._branch(node, domain, len(domain), kind.start + int(free[0]), 0.5)
-        node.stage.offer_links(problem.of_links(domain) == ONE)
+                variable = kind.start + int(free[0])
+                return self._branch(entry, entry.node.children(domain, len(domain), variable, 0.5))
+        entry.workspace.best.offer(problem.of_links(domain) == ONE)
         return []
+
+
+def _first_node(workspace: Workspace, bound: float) -> OpenNode:
+    node = Node(max(bound, workspace.problem.offset))
+    return OpenNode(node, workspace, workspace.first_warm_starts)

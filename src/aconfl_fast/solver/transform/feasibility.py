@@ -1,6 +1,8 @@
 """Whether an instance has a solution and, if not, what stands in the way."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,10 @@ from aconfl_fast.model.instance import Id, Instance
 from aconfl_fast.model.instance.values import counted, show
 
 MOST_NAMES = 10
+# So many candidates are tried in the user's order, and to find the most nearly feasible.
+FEW_CANDIDATES = 64
+# A limit is heard only past so many steps, so that a small instance always gets a solution.
+STEPS_BEFORE_STOPPING = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -19,30 +25,72 @@ class Obstacles:
     reasons: list[str]
 
 
-def find_root(instance: Instance, graph: Graph, node_of: Indices) -> int | Obstacles:
-    """A node of the graph that is a feasible root, or the obstacles at the most nearly feasible."""
-    candidates = instance.root_candidates if instance.root is None else np.array([instance.root])
-    site_nodes = node_of[instance.facility_node]
-    tried = np.zeros(graph.problem.num_nodes, np.bool_)
-    fewest = None
-    for root in node_of[candidates].tolist() or [0]:
-        # A node that a failed root reaches can reach no more than that root.
-        if tried[root]:
-            continue
-        reached = graph.distances_from(root) < np.inf
-        tried |= reached
-        unservable = ~_served(instance, reached[site_nodes] & ~instance.forced_closed)
-        unservable &= instance.penalty == np.inf
-        unreachable = instance.forced_open & ~reached[site_nodes]
-        failures = np.count_nonzero(unservable) + np.count_nonzero(unreachable)
-        if not failures:
-            return int(root)
-        if fewest is None or failures < fewest[0]:
-            fewest = (failures, root, unservable, unreachable)
-    assert fewest is not None
-    _, root, unservable, unreachable = fewest
-    names = [instance.node_ids[node] for node in np.flatnonzero(node_of == root).tolist()]
-    return _explain(instance, names[0] if names else None, unservable, unreachable)
+class UndecidedError(Exception):
+    """A limit was hit before a root was found or ruled out."""
+
+
+class _Trial(NamedTuple):
+    failures: int
+    root: int
+    unservable: Flags
+    unreachable: Flags
+
+
+def find_root(
+    instance: Instance, graph: Graph, node_of: Indices, should_stop: Callable[[], bool]
+) -> int | Obstacles:
+    """A node of the graph that is a feasible root, or the obstacles at the most nearly feasible.
+
+    A candidate that fails rules out those that it reaches, and those that cannot reach one thing
+    that it misses. In a random order that leaves few to try, however the user has listed them.
+    """
+    given = instance.root_candidates if instance.root is None else np.array([instance.root])
+    untried = node_of[given] if len(given) else np.zeros(1, np.int32)
+    if len(untried) > FEW_CANDIDATES:
+        untried = np.append(untried[0], np.random.default_rng(0).permutation(untried[1:]))
+    site_nodes, hopeful = node_of[instance.facility_node], untried
+    best, trials = None, 0
+    while len(hopeful) or (len(untried) and trials < FEW_CANDIDATES):
+        if trials * graph.problem.assignments.stop > STEPS_BEFORE_STOPPING and should_stop():
+            if len(hopeful):
+                raise UndecidedError
+            break
+        root, trials = int(hopeful[0] if len(hopeful) else untried[0]), trials + 1
+        reached = graph.reached_from(np.array([root]))
+        trial = _try(instance, root, reached[site_nodes])
+        if not trial.failures:
+            return root
+        if best is None or trial.failures < best.failures:
+            best = trial
+        untried, hopeful = untried[~reached[untried]], hopeful[~reached[hopeful]]
+        if len(hopeful):
+            missed = site_nodes[_one_missed_choice(instance, trial, trials)]
+            hopeful = hopeful[graph.reached_from(missed, backward=True)[hopeful]]
+    assert best is not None
+    names = [instance.node_ids[node] for node in np.flatnonzero(node_of == best.root).tolist()]
+    obstacles = _explain(instance, names[0] if names else None, best.unservable, best.unreachable)
+    if instance.root is None and names:
+        verdict = "is feasible" if len(untried) else f"does better than {show(names[0])}"
+        obstacles.reasons.append(f"no candidate for the root {verdict}")
+    return obstacles
+
+
+def _try(instance: Instance, root: int, reached_sites: Flags) -> _Trial:
+    unservable = ~_served(instance, reached_sites & ~instance.forced_closed)
+    unservable &= instance.penalty == np.inf
+    unreachable = instance.forced_open & ~reached_sites
+    failures = np.count_nonzero(unservable) + np.count_nonzero(unreachable)
+    return _Trial(int(failures), root, unservable, unreachable)
+
+
+def _one_missed_choice(instance: Instance, trial: _Trial, seed: int) -> Indices:
+    """Facilities of which every root must reach one, and the trial's root reaches none."""
+    random = np.random.default_rng(seed)
+    if trial.unreachable.any():
+        return random.choice(np.flatnonzero(trial.unreachable), 1).astype(np.int32)
+    customer = random.choice(np.flatnonzero(trial.unservable))
+    sites = instance.assignment_facility[instance.assignment_customer == customer]
+    return np.compress(~instance.forced_closed[sites], sites)
 
 
 def _served(instance: Instance, sites: Flags) -> Flags:
@@ -74,6 +122,4 @@ def _explain(
         for noun, ids, cause in causes
         if ids
     ]
-    if instance.root is None and root is not None:
-        reasons.append(f"no candidate for the root does better than {show(root)}")
     return Obstacles(customers(unservable), sites, reasons)

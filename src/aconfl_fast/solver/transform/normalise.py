@@ -1,13 +1,14 @@
 """Brings an instance to the plain form of a Problem."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aconfl_fast.arrays import Floats, Indices
+from aconfl_fast.arrays import Flags, Floats, Indices
 from aconfl_fast.core._native.graph import Graph, order_rows
-from aconfl_fast.core.problem import Problem
+from aconfl_fast.core.problem import Problem, Solution
 from aconfl_fast.model.instance import Instance
 
 from .feasibility import Obstacles, find_root
@@ -17,9 +18,8 @@ from .feasibility import Obstacles, find_root
 class Normalised:
     """An instance as a problem, with each part's index in the instance: -1 for an added part.
 
-    The instance's customers come first. With no root given, node 0 is added, with an arc to each
-    candidate. Those arcs cost `root_price`, which the offset takes back: at a price above the
-    optimum, no optimum uses two of them. An added customer makes it use one.
+    The instance's customers come first. With no root given, node 0 is added, with a free arc to
+    each candidate, and an added customer makes a solution use one. Using two is no solution.
     """
 
     instance: Instance
@@ -28,7 +28,6 @@ class Normalised:
     facility_source: Indices
     # A root that can serve everyone, as a node of the problem.
     feasible_root: int
-    root_price: float = 0.0
 
     @property
     def problem(self) -> Problem:
@@ -38,11 +37,13 @@ class Normalised:
     def chooses_root(self) -> bool:
         return self.instance.root is None and len(self.instance.root_candidates) > 0
 
-    def with_root_price(self, price: float) -> "Normalised":
-        problem = self.problem
-        arc_cost = np.where(problem.arc_tail == 0, price, problem.arc_cost)
-        priced = replace(problem, arc_cost=arc_cost, offset=-price)
-        return replace(self, graph=Graph(priced), root_price=price)
+    def solution_in(self, links: Flags) -> Solution | None:
+        """The minimal solution within the links, unless it has several roots."""
+        solution = self.graph.trim(links)
+        if solution is None or not self.chooses_root:
+            return solution
+        roots = np.count_nonzero(self.problem.arc_tail[solution.arcs] == 0)
+        return solution if roots == 1 else None
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,10 @@ class Infeasible:
     problem: None = None
 
 
-def normalise(instance: Instance) -> Normalised | Infeasible:
-    """The instance in plain form, or why it has no solution."""
+def normalise(
+    instance: Instance, should_stop: Callable[[], bool] = bool
+) -> Normalised | Infeasible:
+    """The instance in plain form, or why it has no solution. It may raise UndecidedError."""
     node_source = np.arange(len(instance.node_ids), dtype=np.int32)
     candidates = instance.root_candidates if instance.root is None else _indices()
     if instance.root is None:
@@ -82,7 +85,7 @@ def normalise(instance: Instance) -> Normalised | Infeasible:
             assignment_cost=service.cost[order],
         )
     )
-    root = find_root(instance, graph, node_of)
+    root = find_root(instance, graph, node_of, should_stop)
     if isinstance(root, Obstacles):
         return Infeasible(root)
     return Normalised(

@@ -1,24 +1,29 @@
 """Between solutions of the plain problem and results in the user's own IDs."""
 
-import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aconfl_fast.arrays import Flags
-from aconfl_fast.core.problem import Solution
+from aconfl_fast.core.problem import Problem, Solution
 from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance import Id
 from aconfl_fast.model.instance.values import counted, plain_numbers
 from aconfl_fast.model.result import COST_KINDS, Result
+from aconfl_fast.model.status import Status
 from aconfl_fast.model.verification import shape_faults
+from aconfl_fast.notes import note
 
 from .normalise import Normalised
 
+SECONDS_PER_ROW, SECONDS_PER_NODE = 1e-6, 3e-7
+
 
 def describe(
-    form: Normalised, solution: Solution, status: str, bound: float, seconds: float, stats: Any
+    form: Normalised, solution: Solution, status: Status, bound: float, seconds: float, stats: Any
 ) -> Result:
     instance, problem = form.instance, form.problem
     node_ids, customer_ids = instance.node_ids, instance.customer_ids
@@ -44,28 +49,34 @@ def describe(
     )
     costs = [math.fsum(part.tolist()) for part in parts]
     objective = math.fsum(costs)
-    bound = objective if status == "optimal" else min(bound, objective)
+    bound = objective if status is Status.OPTIMAL else min(bound, objective)
     objective, bound, *costs = plain_numbers(np.array([objective, bound, *costs]))
     return Result(
-        status=status,
+        status=status.value,
         objective=objective,
         bound=bound,
         seconds=seconds,
         root=None if root is None else node_ids[root],
-        open=[node_ids[node] for node in site_of[facilities].tolist()],
-        arcs=[
-            (node_ids[tail], node_ids[head])
-            for tail, head in zip(tails[given].tolist(), heads[given].tolist(), strict=True)
-        ],
-        assignment=[
-            (node_ids[site], customer_ids[customer])
-            for site, customer in zip(sites.tolist(), np.flatnonzero(served).tolist(), strict=True)
-        ],
-        unserved=[customer_ids[customer] for customer in np.flatnonzero(~served).tolist()],
+        open=list(_named(node_ids, site_of[facilities])),
+        arcs=list(zip(_named(node_ids, tails[given]), _named(node_ids, heads[given]), strict=True)),
+        assignment=list(
+            zip(_named(node_ids, sites), _named(customer_ids, np.flatnonzero(served)), strict=True)
+        ),
+        unserved=list(_named(customer_ids, np.flatnonzero(~served))),
         costs=dict(zip(COST_KINDS, costs, strict=True)),
         stats=stats,
         instance=instance,
     )
+
+
+def _named(ids: Sequence[Id], indices: NDArray[np.integer]) -> Iterator[Id]:
+    return map(ids.__getitem__, indices.tolist())
+
+
+def seconds_to_finish(problem: Problem, solution: Solution) -> float:
+    """About how long it takes to describe a solution of this size, and to check it."""
+    rows = len(solution.arcs) + len(solution.facilities) + problem.num_customers
+    return SECONDS_PER_ROW * rows + SECONDS_PER_NODE * problem.num_nodes
 
 
 def start_links(form: Normalised, start: Result | Mapping[str, Any]) -> Flags:
@@ -89,10 +100,9 @@ def start_links(form: Normalised, start: Result | Mapping[str, Any]) -> Flags:
 
     lost = len(sites) - int(is_open.sum()), len(pairs) - int(is_used.sum())
     if any(lost):
-        logging.getLogger("aconfl_fast").warning(
-            "the start has %s and %s that this instance does not allow; the rest is used",
-            counted(lost[0], "site"),
-            counted(lost[1], "arc"),
+        note(
+            f"the start has {counted(lost[0], 'site')} and {counted(lost[1], 'arc')} "
+            "that this instance does not allow; the rest is used"
         )
     is_open |= (form.facility_source < 0) & np.isin(problem.facility_node, tops)
     return np.append(is_open, is_used)

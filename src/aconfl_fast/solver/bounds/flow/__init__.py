@@ -1,0 +1,5 @@
+"""The flow bound: steers the native primal-dual method. See csrc/flow/bound.h."""
+
+from .method import FlowBound
+
+__all__ = ["FlowBound"]

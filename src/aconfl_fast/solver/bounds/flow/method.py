@@ -1,0 +1,160 @@
+"""The flow bound's loop. The method restarts after each *run*, on the links that then matter."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aconfl_fast.arrays import Flags
+from aconfl_fast.core._native.flow import Duals, FlowKernel, FlowRun, Iterate, Singles
+from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core.problem import ZERO, Domain
+from aconfl_fast.solver.parameters import FlowParameters
+
+from ..base import Context, Estimate
+from .step_rule import StepRule
+from .stopping_rule import StoppingRule, Verdict
+
+WHOLE_HALO = 1000
+BYTES_PER_SLOT = 500
+
+
+@dataclass(frozen=True)
+class FlowState:
+    iterate: Iterate
+    halo: int
+    # Links that became tight while left out. They stay, or they would come and go for ever.
+    kept: Flags
+
+    @property
+    def nbytes(self) -> int:
+        return self.iterate.nbytes + self.kept.nbytes
+
+
+class FlowBound:
+    """`good_links` gives a solution to start the flows from, which halves the iterations."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        context: Context,
+        good_links: Callable[[], Flags],
+        parameters: FlowParameters,
+        *,
+        threads: int = 1,
+        polish: bool = True,
+    ) -> None:
+        self._graph, self._problem, self._context = graph, graph.problem, context
+        self._good_links, self._threads, self._polish = good_links, threads, polish
+        self._parameters, self._kernel = parameters, FlowKernel(graph, parameters.vectors)
+        # The mean cost of the links that dual ascent pays in full.
+        self._scale = 1.0
+
+    def bound(self, domain: Domain, state: FlowState | None, depth: int) -> Iterator[Estimate]:
+        problem, kernel, parameters = self._problem, self._kernel, self._parameters
+        if state is not None:
+            duals = kernel.evaluate(domain, state.iterate)
+            yield from self._improve(domain, state, duals, is_cold=False)
+            return
+        iterate = kernel.ascend()
+        duals, costs = kernel.evaluate(domain, iterate), problem.of_links(problem.cost)
+        paid = duals.link_cost <= 1e-4 * costs
+        self._scale = float(costs[paid].sum()) / max(int(paid.sum()), 1) or 1.0
+        yield self._estimate(duals, paid, None, 0)
+        kernel.assign(iterate, self._good_links())
+        is_small = problem.num_nodes * problem.num_customers <= parameters.whole_halo_up_to
+        halo = WHOLE_HALO if is_small else parameters.first_halo
+        state = FlowState(iterate, halo, np.zeros_like(paid))
+        yield from self._improve(domain, state, duals, is_cold=True)
+
+    def probe(self, domain: Domain, state: FlowState, variable: int, value: int) -> float:
+        fixed = domain.copy()
+        fixed[variable] = value
+        estimates = islice(self.bound(fixed, state, 1), self._parameters.probe_runs)
+        return max((estimate.bound for estimate in estimates), default=-math.inf)
+
+    def _improve(
+        self, domain: Domain, state: FlowState, duals: Duals, *, is_cold: bool
+    ) -> Iterator[Estimate]:
+        problem, context, parameters = self._problem, self._context, self._parameters
+        steps, margin = StepRule(parameters.step, self._scale), parameters.margin * self._scale
+        stall = parameters.root_stall if is_cold else parameters.node_stall
+        stopping = StoppingRule(stall, duals.bound)
+        halo, done = state.halo, 0
+        while not context.should_stop():
+            active = (duals.link_cost <= margin) | (state.iterate.values > 0) | state.kept
+            active &= problem.of_links(domain) != ZERO
+            iterations = max(parameters.least_iterations, int(parameters.growth * done))
+            iterations = min(iterations, parameters.most_iterations)
+            reach = halo + done // parameters.iterations_per_hop
+            step = steps.per_link(state.iterate.values, active)
+            run = self._run(domain, state.iterate, step, reach, iterations)
+            if context.should_stop():
+                return
+            done += iterations
+            steps.update(run)
+
+            duals = self._kernel.evaluate(domain, run.iterate)
+            shown = self._polished(domain, run.iterate, duals)
+            tight = duals.link_cost <= 0.1 * margin
+            state = replace(state, iterate=run.iterate, kept=state.kept | (tight & ~active))
+            yield self._estimate(shown, run.iterate.values, state, run.effort)
+
+            verdict = stopping.judge(shown.bound, run.dual_move, context.cutoff - problem.offset)
+            if verdict is Verdict.BEYOND_PRECISION:
+                yield Estimate(-math.inf, hands_over=True)
+                return
+            if verdict is Verdict.IMPROVING:
+                state = replace(state, halo=halo)
+            elif verdict is not Verdict.TOO_EARLY:
+                # Flows may start for free outside a region, so the region may be what is amiss.
+                may_widen = is_cold or verdict is Verdict.CONVERGED
+                if halo > state.halo or halo >= WHOLE_HALO or not may_widen:
+                    return
+                halo *= parameters.halo_factor
+                stopping.forget()
+
+    def _run(
+        self, domain: Domain, start: Iterate, step: Singles, halo: int, iterations: int
+    ) -> FlowRun:
+        self._context.counters.flow_iterations += iterations
+        return self._kernel.iterate(
+            domain,
+            start,
+            step,
+            iterations=iterations,
+            threads=self._threads,
+            margin=self._parameters.margin * self._scale,
+            noise=self._parameters.noise * self._scale,
+            halo=halo,
+            most_slots=int(min(self._context.spare_bytes() / BYTES_PER_SLOT, 2**30)),
+        )
+
+    def _polished(self, domain: Domain, iterate: Iterate, duals: Duals) -> Duals:
+        if not self._polish:
+            return duals
+        polished = self._kernel.polish(domain, iterate, self._parameters.noise * self._scale)
+        return max(duals, self._kernel.evaluate(domain, polished), key=lambda each: each.bound)
+
+    def _estimate(
+        self, duals: Duals, values: NDArray[Any], state: FlowState | None, effort: int
+    ) -> Estimate:
+        problem = self._problem
+        bound = duals.bound + problem.offset
+        if not math.isfinite(bound):
+            return Estimate(bound)
+        count = problem.num_facilities
+        point = np.zeros(problem.arcs.stop)
+        point[:count], point[problem.arcs] = values[:count], values[count:]
+        return Estimate(
+            bound,
+            if_one=self._graph.bounds_if_used(bound, duals.link_cost, duals.assignment_cost),
+            if_zero=bound - np.minimum(duals.link_cost[:count], 0),
+            point=point,
+            state=state,
+            effort=effort,
+        )

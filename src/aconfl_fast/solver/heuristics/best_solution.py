@@ -1,0 +1,42 @@
+"""The best solution within one stage, which need not hold the incumbent."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from aconfl_fast.arrays import Flags
+from aconfl_fast.core._native.graph import Graph
+
+from .construction import complete
+
+
+class BestSolution:
+    """One that is cheaper than `cost_to_beat()` goes to `pass_on`, which says if it was kept."""
+
+    def __init__(
+        self, graph: Graph, cost_to_beat: Callable[[], float], pass_on: Callable[[Flags], bool]
+    ) -> None:
+        self._graph, self._cost_to_beat, self._pass_on = graph, cost_to_beat, pass_on
+        self.cost = math.inf
+        self._links: Flags | None = None
+
+    def offer(self, links: Flags) -> bool:
+        """Take the solution that the links hold, if any. True if it is the new incumbent."""
+        solution = self._graph.trim(links)
+        if solution is None:
+            return False
+        return self.offer_at(solution.cost, solution.links(self._graph.problem))
+
+    def offer_at(self, cost: float, links: Flags) -> bool:
+        """As `offer`, for links that are known to be a solution of about this cost."""
+        if cost < self.cost:
+            self.cost, self._links = cost, links
+        return cost < self._cost_to_beat() and self._pass_on(links)
+
+    def links(self) -> Flags:
+        if self._links is None:
+            problem = self._graph.problem
+            solution = complete(self._graph, np.zeros(problem.num_links, np.bool_))
+            self.cost, self._links = solution.cost, solution.links(problem)
+        return self._links

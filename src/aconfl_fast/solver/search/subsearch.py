@@ -1,0 +1,49 @@
+"""Solves a subproblem, with a search of its own."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aconfl_fast.core._native.graph import Graph
+
+from ..audit import Audit
+from ..bounds.base import Counters
+from ..heuristics.construction import complete
+from ..limits import Limits
+from ..options import Options
+from ..subproblem import Outcome, Subproblem
+from .incumbent import Incumbent
+from .tree import Environment, Search
+
+
+@dataclass(frozen=True)
+class Subsolver:
+    """What the subproblems of one solve share."""
+
+    options: Options
+    limits: Limits
+    audit: Audit | None
+
+    def solve_each(self, subproblems: Iterable[Subproblem]) -> Iterator[Outcome]:
+        return map(self.solve, subproblems)
+
+    def solve(self, task: Subproblem) -> Outcome:
+        problem, graph = task.problem, Graph(task.problem)
+        options = replace(self.options, setting=task.setting, seed=task.seed, node_limit=None)
+        incumbent = Incumbent(graph.trim, task.precision, task.upper_bound)
+        if task.upper_bound == math.inf:
+            incumbent.offer(complete(graph, np.zeros(problem.num_links, np.bool_)).links(problem))
+        environment = Environment(self.limits, self.solve_each, self.audit)
+        search = Search(options, incumbent, environment, Counters(), effort_limit=task.effort_limit)
+        search.run(graph)
+        is_complete = search.bound >= incumbent.cost
+        return Outcome(
+            links=None if incumbent.solution is None else incumbent.solution.links(problem),
+            cost=incumbent.cost,
+            bound=task.precision.proven(incumbent.cost) if is_complete else search.bound,
+            complete=is_complete,
+            effort=search.effort,
+            counters=search.counters,
+        )

@@ -1,0 +1,119 @@
+"""All that one search holds for one stage: its fixings, bounding methods and heuristics."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from aconfl_fast.arrays import Flags
+from aconfl_fast.core.problem import Domain
+
+from ..bounds.base import BoundingMethod
+from ..bounds.flow import FlowBound
+from ..bounds.location import LocationBound
+from ..heuristics.best_solution import BestSolution
+from ..heuristics.portfolio import Portfolio
+from ..heuristics.support import SupportSearch
+from ..stage import Stage
+from ..subproblem import Delegator
+from .pseudo_costs import PseudoCosts
+
+
+@dataclass(frozen=True)
+class Method:
+    """A bounding method, and how the tree branches on its points."""
+
+    name: str
+    bounder: BoundingMethod
+    # Values this near to 0 or 1 are not branched on.
+    tolerance: float
+    # A quick, safe bound with one more variable fixed, for strong branching. A method with none
+    # is branched on at its largest value, and not by pseudo-costs.
+    probe: Callable[[Domain, Any, int, int], float] | None = None
+    # If not 0, a probe costs as much as so many estimates, and is rationed.
+    probe_runs: int = 0
+
+
+class Workspace:
+    """`pass_on` takes the links of a better solution, in terms of the stage before this one."""
+
+    def __init__(
+        self,
+        search: Delegator,
+        stage: Stage,
+        pass_on: Callable[[Flags], bool],
+        support: SupportSearch | None,
+    ) -> None:
+        self._search, self.stage, self.problem = search, stage, stage.problem
+        self.by_location = False
+        # The domain of the stage's first node, which holds all the others.
+        self.domain = self.problem.whole_domain()
+        self.first_warm_starts: dict[str, Any] = {}
+        self.best = BestSolution(
+            stage.graph, lambda: search.best_cost, lambda links: pass_on(stage.lift(links))
+        )
+        self.heuristics = Portfolio(search, stage, self.best, support)
+
+    def shrunk(self, domain: Domain) -> "Workspace | None":
+        """For the stage that presolve makes of a domain; None if that has no solution."""
+        if (stage := self.stage.shrunk(domain)) is None:
+            return None
+        smaller = Workspace(self._search, stage, self.best.offer, self.heuristics.support)
+        smaller.by_location = self.by_location
+        return smaller
+
+    @cached_property
+    def pseudo_costs(self) -> PseudoCosts:
+        return PseudoCosts(self.problem)
+
+    def methods(self) -> Iterator[Method]:
+        """Cheapest first. Each is set up when the tree first gets to it."""
+        if self.by_location:
+            yield self._location
+        if self._search.options.setting.flow_bound:
+            yield self._flow
+        yield self._cutting_planes
+
+    @cached_property
+    def _location(self) -> Method:
+        options = self._search.options
+        bounder = LocationBound(
+            self.stage.graph,
+            self._search,
+            options.parameters.location,
+            exact_trees=options.setting.steiner_trees,
+        )
+        return Method("location", bounder, tolerance=0.0)
+
+    @cached_property
+    def _flow(self) -> Method:
+        options = self._search.options
+        parameters = options.parameters.flow
+        bounder = FlowBound(
+            self.stage.graph,
+            self._search,
+            self.best.links,
+            parameters,
+            threads=options.threads,
+            polish=options.setting.polish,
+        )
+        return Method("flow", bounder, 0.05, bounder.probe, parameters.probe_runs)
+
+    @cached_property
+    def _cutting_planes(self) -> Method:
+        from ..lp.cutting_planes import CuttingPlanes
+
+        options, domain, witness = self._search.options, self.domain.copy(), self.stage.witness
+        bounder = CuttingPlanes(
+            self.problem,
+            self._search,
+            domain,
+            families=options.setting.families,
+            extra_cuts=options.cuts,
+            injective=options.injective,
+            separators=options.separators,
+            plain=options.setting.plain,
+            on_cuts=partial(witness.check_cuts, domain) if witness else None,
+            parameters=options.parameters.lp,
+        )
+        return Method("lp", bounder, tolerance=1e-6, probe=bounder.probe)

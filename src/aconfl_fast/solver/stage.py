@@ -1,0 +1,35 @@
+"""A stage is one problem in the tree: the plain one, or what presolve left of a node."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from aconfl_fast.arrays import Flags
+from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core.problem import Domain, Problem
+
+from .audit import Witness
+from .transform.presolve import presolve_within
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """It never changes. What a search learns about it is in a Workspace."""
+
+    graph: Graph
+    # Under audit, an optimum.
+    witness: Witness | None = None
+    # From its links to those of the stage that it was made of, at no greater cost.
+    lift: Callable[[Flags], Flags] = lambda links: links
+
+    @property
+    def problem(self) -> Problem:
+        return self.graph.problem
+
+    def shrunk(self, domain: Domain) -> "Stage | None":
+        """What presolve makes of a domain; None if it has no solution."""
+        reduction = presolve_within(self.problem, domain)
+        graph = None if reduction is None else Graph(reduction.problem)
+        witness = self.witness and self.witness.follow(domain, reduction, graph)
+        if reduction is None or graph is None:
+            return None
+        return Stage(graph, witness, reduction.lift)
