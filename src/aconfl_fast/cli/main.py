@@ -5,14 +5,11 @@ import io
 import logging
 import os
 import pkgutil
-import signal
 import sys
-import threading
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from types import FrameType
 from typing import Any
 
 from aconfl_fast import __version__
@@ -20,6 +17,7 @@ from aconfl_fast.errors import InputError, SolverError
 from aconfl_fast.keywords import spelled_as
 
 from . import commands, exit_status
+from .interrupts import interruptible
 
 
 class _CommandParser(argparse.ArgumentParser):
@@ -73,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # An ID that the terminal cannot show must not cost the user the answer.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _terminate_as_interrupt():
+        with interruptible():
             parser = build_parser(arguments[0] if arguments else None)
             if not arguments:
                 return _fail(parser.format_help().rstrip(), exit_status.BAD_INPUT)
@@ -115,27 +113,6 @@ def _drop_unwritable_output() -> None:
             stream.flush()
         except OSError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-
-
-@contextmanager
-def _terminate_as_interrupt() -> Iterator[None]:
-    """Make SIGTERM, which batch systems send, do whatever Ctrl-C does at that moment."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def interrupt(_: int, frame: FrameType | None) -> None:
-        handler = signal.getsignal(signal.SIGINT)
-        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
-
-    # A background job starts with SIGINT ignored, and the solver would then not listen for it.
-    on_interrupt = signal.signal(signal.SIGINT, signal.default_int_handler)
-    on_terminate = signal.signal(signal.SIGTERM, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, on_interrupt)
-        signal.signal(signal.SIGTERM, on_terminate)
 
 
 @contextmanager

@@ -182,3 +182,8 @@ def test_likely_slips_are_noted(read, caplog):
     assert instance.root is None
     assert "no root is given" in caplog.text
     assert "row 4, column A (node): 'island' is on no edge" in caplog.text
+
+
+@pytest.mark.parametrize("cost", ["12 345,678", "12'345.678", "12.345,678", "12\xa0345,678"])
+def test_three_decimals_after_a_group_of_thousands(read, cost):
+    assert read(facilities=f"node;cost\nmill;{cost}\nhäll;12\n").opening_cost[0] == 12345.678

@@ -5,8 +5,11 @@ import math
 import re
 import unicodedata
 from decimal import Decimal
+from typing import TypeVar
 
 from aconfl_fast.model.instance import Id
+
+T = TypeVar("T")
 
 # Spreadsheets keep 15 digits of a number.
 LARGEST_EXACT = 10**15 - 1
@@ -18,7 +21,8 @@ _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CA
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?([0-9]*|[1-9][0-9]{{0,2}}([{group} '’][0-9]{{3}})+)"
+        # One kind of separator throughout, so that the comma in 12 345,678 is a decimal mark.
+        rf"[+-]?([0-9]*|[1-9][0-9]{{0,2}}([{group} '’])[0-9]{{3}}(\2[0-9]{{3}})*)"
         rf"([{mark}][0-9]*)?([eE][+-]?[0-9]+)?"
     )
     for mark, group in (".,", ",.")
@@ -69,10 +73,15 @@ def to_id(cell: object) -> Id:
     raise ValueError(f"{cell} is not an ID; format the column as text and type it again")
 
 
+def exact(value: T) -> T | str:
+    """An ID with more digits than a spreadsheet keeps of a number becomes text."""
+    return str(value) if isinstance(value, int) and abs(value) > LARGEST_EXACT else value
+
+
 def spell(value: Id, quoted: bool = False) -> Id:
     """The cell that is read back as exactly this ID or text, and is never taken for a formula."""
     if isinstance(value, int):
-        return value if abs(value) <= LARGEST_EXACT else str(value)
+        return exact(value)
     needs_quotes = (
         quoted
         or tidy(value) != value

@@ -4,7 +4,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,8 @@ MAX_TEXT = 32_767
 MAX_EXPANDED_BYTES = 2**30
 # Real sheets shrink by 5 to 30 times. Small files are let through whatever their ratio.
 MAX_EXPANSION, SMALL_BYTES = 100, 2**23
+# From here on Excel shows a plain number, and saves it to CSV, as 1.23457E+11.
+_SHOWN_WITH_EXPONENT = 10**11
 _FORMULA_TAG = re.compile(rb"<(\w+:)?f[ >/]")
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -145,9 +147,16 @@ def write_workbook(tables: Tables, path: Path, formats: dict[str, str] | None = 
             raise InputError(f"{path}: the {name} do not fit in a sheet; write CSV files instead")
     with replacing(path) as temporary:
         book = openpyxl.Workbook(write_only=True)
-        for name, rows in tables.items():
-            _write_sheet(openpyxl, book.create_sheet(name), rows, formats or {})
-        book.save(temporary)
+        try:
+            for name, rows in tables.items():
+                _write_sheet(openpyxl, book.create_sheet(name), rows, formats or {})
+            book.save(temporary)
+        except BaseException:
+            # Left to the garbage collector, each open sheet would print a traceback.
+            for sheet in book.worksheets:
+                with suppress(Exception):
+                    sheet.close()
+            raise
 
 
 def _write_sheet(
@@ -160,13 +169,14 @@ def _write_sheet(
             if value.startswith(("=", "+", "-", "@")):
                 cell.quotePrefix = True
             return cell
-        if value is None or (isinstance(value, int) and title not in formats):
+        is_whole = isinstance(value, int) and title not in formats
+        if value is None or (is_whole and abs(value) < _SHOWN_WITH_EXPONENT):
             return value
         # As text marked numeric, since openpyxl would round a float to 16 digits.
         cell = openpyxl.cell.WriteOnlyCell(sheet, repr(value))
         cell.data_type = "n"
-        if title in formats:
-            cell.number_format = formats[title]
+        if is_whole or title in formats:
+            cell.number_format = formats.get(title, "0")
         return cell
 
     titles = rows[0]

@@ -4,12 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from aconfl_fast.io.tables import csv_files, workbook
+from aconfl_fast.io.tables.cells import exact
 from aconfl_fast.model.result import Result
 
 from ..plan import Cabinet, Customer, Item, Plan, Trench, columns
 from ..wording import STATUS_LABELS, verdict
 
 _SHEETS = ("bill", "cabinets", "trenches", "customers", "summary")
+_IDS = ("cabinet", "customer", "from_node", "to_node")
 _LENGTHS = ("quantity", "length_m", "copper_m", "longest_copper_m", "fibre_from_office_m")
 
 
@@ -23,7 +25,7 @@ def _tables(result: Result) -> dict[str, list[Any]]:
         ("Total cost", result.objective),
         ("Lower bound", result.bound),
         ("Gap", result.gap),
-        ("Office node", result.root),
+        ("Office node", exact(result.root)),
     ]
     for status, (buildings, homes) in plan.coverage().items():
         label = STATUS_LABELS[status]
@@ -32,7 +34,7 @@ def _tables(result: Result) -> dict[str, list[Any]]:
     if plan.routes.used_straight_lines:
         notes.append("Lengths that were not surveyed are straight-line distances.")
     summary += [("Note", note) for note in notes] + [("Map data", plan.credit)] * bool(plan.credit)
-    tables = (
+    tables: tuple[list[Any], ...] = (
         [Item._fields, *plan.bill()],
         [
             (*columns(Cabinet), "x", "y"),
@@ -42,7 +44,12 @@ def _tables(result: Result) -> dict[str, list[Any]]:
         [columns(Customer), *(customer[:-1] for customer in plan.customers)],
         [("key", "value"), *summary],
     )
-    return dict(zip(_SHEETS, tables, strict=True))
+    return {name: _with_exact_ids(rows) for name, rows in zip(_SHEETS, tables, strict=True)}
+
+
+def _with_exact_ids(rows: list[Any]) -> list[Any]:
+    is_id = [title in _IDS for title in rows[0]]
+    return [[exact(c) if flag else c for c, flag in zip(row, is_id, strict=True)] for row in rows]
 
 
 def write_workbook(result: Result, path: Path) -> None:

@@ -1,0 +1,56 @@
+"""Ctrl-C or a full disk while a file is written: one line, and the earlier file stays."""
+
+import errno
+import gc
+import signal
+import sys
+
+import pytest
+from openpyxl.worksheet import _writer
+
+from aconfl_fast.cli.main import main
+from aconfl_fast.report.writers import page
+
+
+def ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+
+def full_disk():
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+@pytest.mark.parametrize("command", ["solve --example -q -o", "convert --example"])
+@pytest.mark.parametrize("cells", [0, 7, 20, 35])
+@pytest.mark.parametrize(
+    ("mishap", "status", "message"), [(ctrl_c, 130, "interrupted"), (full_disk, 2, "No space left")]
+)
+def test_in_a_workbook(tmp_path, monkeypatch, capsys, command, cells, mishap, status, message):
+    write_cell, countdown, ignored = _writer.write_cell, iter(range(cells, -1000, -1)), []
+
+    def write_or_fail(*arguments):
+        if next(countdown) == 0:
+            mishap()
+        write_cell(*arguments)
+
+    monkeypatch.setattr(_writer, "write_cell", write_or_fail)
+    monkeypatch.setattr(sys, "unraisablehook", ignored.append)
+    path = tmp_path / "plan.xlsx"
+    path.write_text("earlier")
+    assert main([*command.split(), str(path)]) == status
+    gc.collect()
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert ignored == []
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_in_a_library_that_turns_it_into_another_error(tmp_path, monkeypatch, capsys):
+    def render(_):
+        with pytest.raises(KeyboardInterrupt):
+            ctrl_c()
+        raise ValueError("Invalid bounding box")
+
+    monkeypatch.setattr(page, "render", render)
+    assert main(["solve", "--example", "-q", "-o", str(tmp_path / "plan.html")]) == 130
+    assert capsys.readouterr().err == "interrupted\n"
