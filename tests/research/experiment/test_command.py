@@ -1,12 +1,14 @@
 """`experiment` on its own local cluster."""
 
+import os
 import socket
+import time
 from pathlib import Path
 
 import psutil
 import pytest
 
-from aconfl_fast import Instance, read_result, verify, write
+from aconfl_fast import InputError, Instance, read_result, verify, write
 from aconfl_fast.cli.main import main
 from aconfl_fast.research.experiment import cluster
 from aconfl_fast.research.experiment.store import read_runs
@@ -68,7 +70,7 @@ def test_figure_first_does_the_missing_runs(instances, capsys):
 
 def test_the_local_cluster_listens_on_loopback_only():
     def listening():
-        connections = psutil.Process().net_connections()
+        connections = [each for each in psutil.net_connections() if each.pid == os.getpid()]
         return {c.laddr for c in connections if c.status == psutil.CONN_LISTEN}
 
     before = listening()
@@ -76,13 +78,22 @@ def test_the_local_cluster_listens_on_loopback_only():
         assert {address.ip for address in listening() - before} == {"127.0.0.1"}
 
 
-def test_an_absent_scheduler_is_named(instances, monkeypatch, capsys):
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+def test_an_absent_scheduler_is_named():
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
-        assert experiment(f"area1.json --scheduler {address}") == 2
-    assert f"cannot reach a Dask scheduler at {address}" in capsys.readouterr().err
+        message = f"cannot reach a Dask scheduler at {address}"
+        with pytest.raises(InputError, match=message), cluster.connect(address, 1, timeout=0.2):
+            pass
+
+
+def test_runs_go_on_when_the_command_itself_outgrows_a_worker_s_share(monkeypatch):
+    # A machine with less memory than this process already holds.
+    monkeypatch.setattr("distributed.system.MEMORY_LIMIT", psutil.Process().memory_info().rss // 2)
+    with cluster.connect(None, 1) as client:
+        # Dask looks at the memory ten times a second.
+        time.sleep(0.5)
+        assert client.submit(abs, -1).result(timeout=10) == 1
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import pickle
 
 import pytest
 
-from aconfl_fast.research.experiment import supervisor
 from aconfl_fast.research.experiment.supervisor import MEGABYTE, supervise
 
 SLEEP = "import time; time.sleep(600)"
@@ -22,12 +21,11 @@ class TooLarge:
         ("import os; os.kill(os.getpid(), 9)", {}, "failed", "signal 9"),
         ("print('half a line')", {}, "failed", "no answer"),
         (f"x = b'x' * 2**26; {SLEEP}", {"memory_cap": 40 * MEGABYTE}, "out_of_memory", "40 MB"),
-        (SLEEP, {"time_limit": 0.01}, "failed", "time limit"),
+        (SLEEP, {"time_limit": 0.01, "grace": 0}, "failed", "time limit"),
         (SLEEP, {"is_cancelled": lambda: True}, "failed", "cancelled"),
     ],
 )
-def test_bad_endings(fake_child, monkeypatch, code, limits, status, cause):
-    monkeypatch.setattr(supervisor, "_GRACE_SECONDS", 0)
+def test_bad_endings(fake_child, code, limits, status, cause):
     fake_child(code)
     outcome = supervise(b"", **limits)
     assert outcome["status"] == status

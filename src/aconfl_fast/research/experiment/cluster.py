@@ -29,18 +29,23 @@ def default_workers(threads: int) -> int:
 
 
 @contextmanager
-def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
+def connect(
+    scheduler: str | None, workers: int, timeout: float = _CONNECT_SECONDS
+) -> Iterator[Any]:
     """A client of the given scheduler, or of a local cluster that listens on loopback only."""
     distributed = require("distributed", "experiment")
-    quiet = {
+    settings = {
         "distributed.scheduler.http.routes": [],
         "distributed.worker.http.routes": [],
         "distributed.worker.profile.enabled": False,
         "distributed.admin.large-graph-warning-threshold": "1TB",
         "distributed.admin.tick.interval": "500ms",
+        # Local workers live in this process, and would stop for good once its own memory passed
+        # a worker's share. The runs are processes apart, which `supervise` keeps to that share.
+        **{f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")},
     }
     with ExitStack() as stack:
-        stack.enter_context(require("dask", "experiment").config.set(quiet))
+        stack.enter_context(require("dask", "experiment").config.set(settings))
         for log in map(logging.getLogger, ("distributed", "distributed.client")):
             stack.callback(log.setLevel, log.level)
             log.setLevel(logging.CRITICAL)
@@ -61,7 +66,7 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
             )
             scheduler = stack.enter_context(cluster).scheduler_address
         try:
-            client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS)
+            client = distributed.Client(scheduler, timeout=timeout)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
         stack.callback(client.close)

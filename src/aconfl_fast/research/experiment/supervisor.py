@@ -47,9 +47,10 @@ def supervise(
     time_limit: float | None = None,
     memory_cap: float = math.inf,
     is_cancelled: Callable[[], bool] = lambda: False,
+    grace: float = _GRACE_SECONDS,
 ) -> Record:
     """A result's dict, or a failure, with where it ran. `memory_cap` is in bytes."""
-    allowed = math.inf if time_limit is None else 2 * time_limit + _GRACE_SECONDS
+    allowed = math.inf if time_limit is None else 2 * time_limit + grace
     outcome = _attempt(job, allowed, memory_cap, is_cancelled)
     # A signal may have come from outside and have nothing to do with this run.
     if outcome.pop("signalled", False) or outcome["status"] == "interrupted":
