@@ -2,11 +2,12 @@ import doctest
 import math
 import pickle
 import sys
+from copy import deepcopy
 
 import numpy as np
 import pytest
 
-from aconfl_fast import InputError, Instance, read
+from aconfl_fast import InputError, Instance, generate, read
 from aconfl_fast.model import instance
 from aconfl_fast.research import generator
 from tests.io.common import SAMPLES, content
@@ -188,3 +189,14 @@ def test_bad_what_if(question):
 def test_instances_can_be_sent_to_other_processes():
     original = read(SAMPLES / "instance-1.json")
     assert content(pickle.loads(pickle.dumps(original))) == content(original)
+
+
+@pytest.mark.parametrize("protocol", [None, 2, 4, 5])
+def test_a_copy_is_read_only_too(protocol):
+    instance = generate(facilities=2, customers=2, others=1)
+    again = (
+        deepcopy(instance) if protocol is None else pickle.loads(pickle.dumps(instance, protocol))
+    )
+    arrays = [value for value in vars(again).values() if isinstance(value, np.ndarray)]
+    assert arrays and not any(array.flags.writeable for array in arrays)
+    assert again.to_dict() == instance.to_dict()
