@@ -8,7 +8,6 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from aconfl_fast import InputError, solve
-from aconfl_fast.geo import reach
 from benchmarks.build_speed import traced_grid
 from tests.hamlet import HOUSES, STREETS, costs_by_place, degrees, hamlet, lines, points
 
@@ -165,12 +164,12 @@ def test_refusals(changes, message):
         hamlet(**changes)
 
 
-@pytest.mark.parametrize("block", [2**20, 500])
-def test_pairs_in_reach_agree_with_a_search_of_the_whole_network(block, monkeypatch):
-    monkeypatch.setattr(reach, "_BLOCK", block)
+# The larger grid has too many distances to hold at once, and is searched in batches.
+@pytest.mark.parametrize("side", [20, 44])
+def test_pairs_in_reach_agree_with_a_search_of_the_whole_network(side):
     random = np.random.default_rng(2)
-    grid = np.stack(np.mgrid[:20, :20], axis=2) * 110 + random.uniform(-30, 30, (20, 20, 2))
-    houses = random.uniform(0, 2100, (500, 2))
+    grid = np.stack(np.mgrid[:side, :side], axis=2) * 110 + random.uniform(-30, 30, (side, side, 2))
+    houses = random.uniform(0, 110 * (side - 1), (500, 2))
     streets = lines([*grid, *grid.swapaxes(0, 1)[::2]])
     instance = hamlet(streets=streets, buildings=points(houses), reach=300)
 

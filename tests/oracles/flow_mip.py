@@ -41,7 +41,9 @@ class Model:
     def matrix(self):
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         shape = (len(self.row_lower), len(self.cost))
-        return sparse.csc_array((values.astype(float), (rows, columns)), shape=shape)
+        # Before 1.15, SciPy's milp takes only 32-bit indices.
+        places = rows.astype(np.int32), columns.astype(np.int32)
+        return sparse.csc_array((values.astype(float), places), shape=shape)
 
 
 def add_location(model, network):

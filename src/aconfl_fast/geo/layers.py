@@ -27,9 +27,13 @@ from .projection import parse_crs
 T = TypeVar("T")
 
 # GDAL's layer for each role in an OpenStreetMap extract, and the features to take from it.
+# Older GDALs let a missing tag pass a negative test.
 _OSM_QUERIES = {
-    "streets": ("lines", "highway NOT IN ('no', 'proposed', 'abandoned', 'razed')"),
-    "buildings": ("multipolygons", "building <> 'no'"),
+    "streets": (
+        "lines",
+        "highway IS NOT NULL AND highway NOT IN ('no', 'proposed', 'abandoned', 'razed')",
+    ),
+    "buildings": ("multipolygons", "building IS NOT NULL AND building <> 'no'"),
 }
 
 

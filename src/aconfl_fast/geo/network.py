@@ -43,7 +43,8 @@ class Network:
     @cached_property
     def graph(self) -> Any:
         """The lengths as a symmetric sparse matrix."""
-        first, second = self.ends[self.distinct].T
+        # Before 1.15, SciPy's searches take only 32-bit indices.
+        first, second = self.ends[self.distinct].astype(np.int32).T
         entries = np.concatenate([first, second]), np.concatenate([second, first])
         return csr_array((np.tile(self.lengths[self.distinct], 2), entries), (len(self.xy),) * 2)
 

@@ -2,7 +2,7 @@ import highspy
 import pytest
 
 from aconfl_fast import InputError, Instance, write
-from aconfl_fast.io.formats import flow_model
+from aconfl_fast.io.formats.flow_model import FlowModel
 from tests.oracles import optimum, small_instance
 
 
@@ -15,8 +15,7 @@ def read_model(path):
 
 
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
-def test_the_written_model_has_the_instance_s_optimum(tmp_path, monkeypatch, suffix):
-    monkeypatch.setattr(flow_model, "CHUNK", 7)
+def test_the_written_model_has_the_instance_s_optimum(tmp_path, suffix):
     for seed in range(100):
         instance = small_instance(seed)
         write(instance, tmp_path / f"model.{suffix}")
@@ -42,11 +41,19 @@ def test_names_follow_the_ids_and_costs_keep_every_digit(tmp_path, suffix, site,
     assert model.col_cost_[model.col_names_.index(arc)] == 1 / 3
 
 
-def test_a_model_that_is_too_large_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(flow_model, "MAX_FLOW_ROWS", 3)
+def test_a_model_that_is_too_large_is_refused(tmp_path):
     instance = Instance.from_lists(
-        root=0, arcs=[(0, 1, 1)], facilities=[(1, 1)], assignments=[(1, "farm", 2)]
+        root=0,
+        arcs=[(0, node, 1) for node in range(1, 5000)],
+        facilities=[(1, 1)],
+        assignments=[(1, customer, 2) for customer in range(2001)],
     )
-    with pytest.raises(InputError, match="4 flow rows, and the limit is 3"):
+    with pytest.raises(InputError, match="20,010,000 flow rows, and the limit is 20,000,000"):
         write(instance, tmp_path / "model.lp")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("lines", [FlowModel.mps_lines, FlowModel.lp_lines])
+def test_chunks_leave_no_seam(lines):
+    for instance in map(small_instance, range(20)):
+        assert list(lines(FlowModel(instance, chunk=7))) == list(lines(FlowModel(instance)))

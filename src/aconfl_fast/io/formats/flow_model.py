@@ -68,7 +68,8 @@ def _cheapest(first: NDArray[Any], second: NDArray[Any], cost: NDArray[Any]) -> 
 class FlowModel:
     """Binary columns with costs, then flows. Rows are equations or say `<= 0`."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, chunk: int = CHUNK) -> None:
+        self._chunk = chunk
         self._columns, self._rows = _Names(), _Names()
         self._terms: list[list[NDArray[Any]]] = []
         self._cost: list[float] = []
@@ -149,8 +150,8 @@ class FlowModel:
         order = np.argsort(major, kind="stable")
         counts = np.bincount(major, minlength=len(self._rows if by_row else self._columns))
         starts = np.append(0, np.cumsum(counts))
-        for first in range(0, len(counts), CHUNK):
-            cuts = starts[first : first + CHUNK + 1]
+        for first in range(0, len(counts), self._chunk):
+            cuts = starts[first : first + self._chunk + 1]
             chunk = order[cuts[0] : cuts[-1]]
             terms = list(zip(minor[chunk].tolist(), signs[chunk].tolist(), strict=True))
             for begin, end in pairwise((cuts - cuts[0]).tolist()):
