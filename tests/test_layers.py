@@ -18,6 +18,11 @@ ORDER = {
         *("core", "solver", "io", "geo", "report", "research", "polytope"),
         *("__init__", "cli", "__main__"),
     ],
+    "solver": [
+        *("__init__", "precision", "history", "lp.parameters", "parameters", "options", "limits"),
+        *("transform", "bounds", "lp", "audit", "stage", "subproblem"),
+        *("heuristics", "search", "driver"),
+    ],
     "io": ["atomic", "text", "source", "formats", "tables", "reading", "writing", "__init__"],
 }
 # The only imports by a computed name: of an optional library, a public name, and a command.
@@ -86,8 +91,12 @@ def uses(for_types=True):
 
 
 def part(module, folder):
+    """The part of the folder that a module is in, unless it is listed by itself."""
     prefix = f"{folder}." if folder else ""
-    return module.removeprefix(prefix).split(".")[0] if module.startswith(prefix) else None
+    if not module.startswith(prefix):
+        return None
+    name = module.removeprefix(prefix)
+    return name if name in ORDER[folder] else name.split(".")[0]
 
 
 @pytest.mark.parametrize("folder", ORDER)
