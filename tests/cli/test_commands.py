@@ -97,7 +97,7 @@ def test_options_reach_the_solver(run, monkeypatch):
 
     monkeypatch.setattr(solver, "solve", record)
     flags = "--setting zCuts --time-limit 2 --gap .1 --node-limit 3 --memory-limit 400 "
-    flags += "--threads 5 --seed 6 --cuts 4d,7 --cuts 8 --injective"
+    flags += "--threads 5 --workers 7 --seed 6 --cuts 4d,7 --cuts 8 --injective"
     message = run("solve", "--example", *flags.split(), status=1).err
     assert json.loads(message.partition("failed: ")[2]) == {
         "setting": "zCuts",
@@ -106,6 +106,8 @@ def test_options_reach_the_solver(run, monkeypatch):
         "node_limit": 3,
         "memory_limit": 400,
         "threads": 5,
+        "workers": 7,
+        "scheduler": None,
         "seed": 6,
         "cuts": ["4d", "7", "8"],
         "injective": True,

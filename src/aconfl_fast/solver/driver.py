@@ -27,12 +27,12 @@ from .lp.user_cuts import UserSeparator, adapt
 from .options import Options, setting_named
 from .precision import Precision, common_unit
 from .search.incumbent import Incumbent
-from .search.subsearch import Subsolver
 from .search.tree import Environment, Search
 from .transform import root_price
 from .transform.feasibility import UndecidedError
 from .transform.normalise import Infeasible, Normalised, normalise
 from .transform.postsolve import describe, seconds_to_finish, start_links
+from .workers.executor import SolveEach, executor
 
 
 def solve(
@@ -44,6 +44,8 @@ def solve(
     node_limit: int | None = None,
     memory_limit: float | None = None,
     threads: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
     seed: int = 0,
     start: Result | Mapping[str, Any] | None = None,
     callback: Callable[[Progress], object] | None = None,
@@ -55,6 +57,8 @@ def solve(
 
     `setting` is "auto", or one of the published "yCuts", "aCuts", "y+aCuts" and "zCuts".
     `time_limit` is in seconds, `gap` a fraction, and `memory_limit` in MB for the whole process.
+    Parts of the search run side by side on `threads`, or on Dask: on so many local `workers`, or
+    on those of the `scheduler` at that address.
     `start` is an earlier result, which may be from other prices. `callback` gets a `Progress` at
     each better solution and now and then, and stops the run by returning true; so does Ctrl-C.
     `cuts` adds any of the families "4d", "7" and "8", with `injective` maps only if asked, and
@@ -77,6 +81,8 @@ def solve(
         node_limit=node_limit,
         memory_limit=memory_limit,
         threads=threads,
+        workers=workers,
+        scheduler=scheduler,
         seed=seed,
         start=start,
         callback=callback,
@@ -92,18 +98,27 @@ def solve(
 
 
 def run(
-    instance: Instance, options: Options, audit: Audit | None = None, limits: Limits | None = None
+    instance: Instance,
+    options: Options,
+    audit: Audit | None = None,
+    limits: Limits | None = None,
+    wrap: Callable[[SolveEach], SolveEach] = lambda solve_each: solve_each,
 ) -> Result:
-    """`solve` with any setting and parameters, and optionally under audit."""
+    """`solve` with any setting and parameters, and optionally under audit.
+
+    `wrap` stands between the top search and whatever solves its subproblems.
+    """
     limits = limits or Limits(options)
     with limits.in_force():
-        result = _answer(instance, options, limits, audit)
+        with executor(options, limits, audit) as solve_each:
+            result = _answer(instance, options, Environment(limits, wrap(solve_each), audit))
         if faults := verify(instance, result):
             raise SolverError(f"the solver's answer failed its check: {faults[0]}")
     return replace(result, seconds=limits.seconds)
 
 
-def _answer(instance: Instance, options: Options, limits: Limits, audit: Audit | None) -> Result:
+def _answer(instance: Instance, options: Options, environment: Environment) -> Result:
+    limits = environment.limits
     stats: dict[str, Any] = {**asdict(Counters()), "root_bound": None, "history": []}
     nothing = Result(
         status="", objective=None, bound=None, seconds=0, stats=stats, instance=instance
@@ -114,7 +129,7 @@ def _answer(instance: Instance, options: Options, limits: Limits, audit: Audit |
         return replace(nothing, status=str(limits.status), bound=0)
     if isinstance(form, Infeasible):
         return replace(nothing, status=Status.INFEASIBLE.value, **asdict(form.obstacles))
-    return _Solve(form, options, limits, audit).result()
+    return _Solve(form, options, environment).result()
 
 
 class _RestartError(Exception):
@@ -127,14 +142,10 @@ class _RestartError(Exception):
 class _Solve:
     """The search of one feasible instance, with its reports."""
 
-    def __init__(
-        self, form: Normalised, options: Options, limits: Limits, audit: Audit | None
-    ) -> None:
+    def __init__(self, form: Normalised, options: Options, environment: Environment) -> None:
         separators = [adapt(separator, form) for separator in options.separators]
-        self._form, self._limits = form, limits
+        self._form, self._environment, self._limits = form, environment, environment.limits
         self._options = replace(options, separators=separators)
-        subsolver = Subsolver(self._options, limits, audit)
-        self._environment = Environment(limits, subsolver.solve_each, audit)
         self._counters, self._history = Counters(), History()
         self._unit, self._price = common_unit(form.problem.cost), 0.0
 

@@ -42,6 +42,10 @@ class Limits:
     def seconds(self) -> float:
         return self._clock() - self._started
 
+    @property
+    def seconds_left(self) -> float:
+        return max(self._time_limit - self.seconds, 0)
+
     def reserve(self, seconds: float) -> None:
         """Stop so much sooner, less what a run may be late."""
         self._time_limit -= max(seconds - MOST_SECONDS_LATE, 0)

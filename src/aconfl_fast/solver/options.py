@@ -13,6 +13,7 @@ from aconfl_fast.model.result import Progress
 from .parameters import Parameters
 
 EXTRA_CUTS = ("4d", "7", "8")
+MOST_WORKERS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +70,8 @@ class Options:
     node_limit: int | None = None
     memory_limit: float | None = None
     threads: int = 1
+    workers: int | None = None
+    scheduler: str | None = None
     seed: int = 0
     start: Any = None
     callback: Callable[[Progress], object] | None = None
@@ -84,7 +87,8 @@ class Options:
         if self.node_limit is not None:
             _check_number("node_limit", self.node_limit, Integral, 0)
         _check_number("gap", self.gap, Real, 0, 1)
-        _check_number("threads", self.threads, Integral, 1, 1024)
+        _check_number("threads", self.threads, Integral, 1, MOST_WORKERS)
+        self._check_cluster()
         _check_number("seed", self.seed, Integral, 0, 2**63 - 1)
         if self.callback is not None and not callable(self.callback):
             raise InputError(f"callback must be a function, not {self.callback!r}")
@@ -94,6 +98,19 @@ class Options:
         for separator in self.separators:
             if not callable(separator):
                 raise InputError(f"each separator must be a function, not {separator!r}")
+
+    def _check_cluster(self) -> None:
+        if self.workers is not None:
+            _check_number("workers", self.workers, Integral, 1, MOST_WORKERS)
+        if self.scheduler is None:
+            return
+        if self.workers is not None:
+            raise InputError(f"give {keyword('workers')} or {keyword('scheduler')}, not both")
+        if not isinstance(self.scheduler, str) or not self.scheduler.strip():
+            raise InputError(
+                f"{keyword('scheduler')} must be an address such as tcp://127.0.0.1:8786, "
+                f"not {self.scheduler!r}"
+            )
 
 
 def setting_named(name: str) -> Setting:

@@ -6,6 +6,7 @@
 from dataclasses import dataclass, field
 
 from .lp.parameters import LpParameters
+from .workers.parameters import WorkerParameters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,3 +134,4 @@ class Parameters:
     lp: LpParameters = field(default_factory=LpParameters)
     rounding: RoundingParameters = RoundingParameters()
     support: SupportParameters = SupportParameters()
+    workers: WorkerParameters = field(default_factory=WorkerParameters)

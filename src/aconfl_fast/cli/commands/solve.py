@@ -62,6 +62,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     method.add_argument("--injective", action="store_true", help="with --cuts: only injective maps")
     method.add_argument("--threads", type=int, default=1, metavar="N", help="default: 1")
     method.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    dask = method.add_mutually_exclusive_group()
+    dask.add_argument("--workers", type=int, metavar="N", help="start so many local Dask workers")
+    dask.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask scheduler's workers")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -96,6 +99,8 @@ def run(args: argparse.Namespace) -> int:
         node_limit=args.node_limit,
         memory_limit=args.memory_limit,
         threads=args.threads,
+        workers=args.workers,
+        scheduler=args.scheduler,
         seed=args.seed,
         start=start,
         callback=on_progress if args.output or not args.quiet else None,

@@ -1,0 +1,66 @@
+"""Dask as both a solve and an experiment use it: quiet, and listening on loopback only."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from aconfl_fast.errors import InputError, require
+
+LOOPBACK = "127.0.0.1"
+SETTINGS = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.large-graph-warning-threshold": "1TB",
+    "distributed.admin.tick.interval": "500ms",
+    # A worker would stop for good once its process passed its share of memory, though it holds no
+    # data to give up. Its tasks keep to their own limits.
+    **{f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")},
+}
+
+
+@contextmanager
+def connect(
+    scheduler: str | None, workers: int, timeout: float, *, as_default: bool = True
+) -> Iterator[Any]:
+    """A client of the given scheduler, or of a new one with so many workers in this process."""
+    distributed = require("distributed", "experiment")
+    with ExitStack() as stack:
+        stack.enter_context(require("dask", "experiment").config.set(SETTINGS))
+        for log in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
+        if scheduler is None:
+            cluster = distributed.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                memory_limit=distributed.system.MEMORY_LIMIT // max(workers, 1),
+                processes=False,
+                protocol="tcp://",
+                host=LOOPBACK,
+                scheduler_port=0,
+                dashboard_address=None,
+                # Dask opens a port for HTTP even with no dashboard.
+                scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
+                silence_logs=logging.CRITICAL,
+            )
+            scheduler = stack.enter_context(cluster).scheduler_address
+        try:
+            client = distributed.Client(scheduler, timeout=timeout, set_as_default=as_default)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+        stack.callback(client.close)
+        yield client
+
+
+def current_task() -> tuple[str, Callable[[], bool]]:
+    """On a worker: the key of this thread's task, and a test of whether it should give up."""
+    worker = require("distributed", "experiment").get_worker()
+    key = worker.get_current_task()
+
+    def is_cancelled() -> bool:
+        task = worker.state.tasks.get(key)
+        return task is None or task.state == "cancelled" or worker.status.name.startswith("clos")
+
+    return key, is_cancelled

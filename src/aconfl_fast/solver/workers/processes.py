@@ -1,0 +1,77 @@
+"""The worker processes of a local cluster.
+
+Each is a fresh interpreter that runs `worker_main`. Those of `multiprocessing` would import the
+caller's script again, and so solve again unless it has a `__main__` guard.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+
+class Processes:
+    """They start at once, and import while the scheduler starts."""
+
+    def __init__(self, count: int, restarts: int) -> None:
+        self._count, self._starts_left = count, count + restarts
+        self._folder = tempfile.TemporaryDirectory(prefix="aconfl-", ignore_cleanup_errors=True)
+        self._running: list[subprocess.Popen[bytes]] = []
+        self._address: str | None = None
+        self._lock = threading.Lock()
+
+    def replenish(self) -> bool:
+        """Start those that are missing. False once there are none, nor will be."""
+        with self._lock:
+            for process in [each for each in self._running if each.poll() is not None]:
+                self._running.remove(process)
+                _reap(process)
+            while len(self._running) < self._count and self._starts_left:
+                self._starts_left -= 1
+                with suppress(OSError):
+                    self._running.append(self._start())
+                    self._tell_address(self._running[-1])
+            return bool(self._running)
+
+    def join(self, address: str) -> None:
+        """Have them work for this scheduler."""
+        with self._lock:
+            self._address = address
+            for process in self._running:
+                self._tell_address(process)
+
+    def close(self) -> None:
+        with self._lock:
+            self._starts_left = 0
+            for process in self._running:
+                process.kill()
+            while self._running:
+                _reap(self._running.pop())
+            self._folder.cleanup()
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.worker_main", self._folder.name],
+            bufsize=0,
+            env=os.environ | {"PYTHONPATH": paths},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            # Ctrl-C at the terminal is for the solve, which then asks them for what they have.
+            start_new_session=True,
+        )
+
+    def _tell_address(self, process: subprocess.Popen[bytes]) -> None:
+        if self._address and process.stdin:
+            with suppress(OSError):
+                process.stdin.write(f"{self._address}\n".encode())
+
+
+def _reap(process: subprocess.Popen[bytes]) -> None:
+    process.wait()
+    if process.stdin:
+        process.stdin.close()

@@ -1,0 +1,42 @@
+"""A worker of a local cluster. Its argument is a scratch folder, and its input the scheduler."""
+
+import asyncio
+import os
+import shutil
+import sys
+import threading
+
+from aconfl_fast.errors import require
+
+# Imported before the worker joins, so that its first task is as quick as any.
+from . import remote  # noqa: F401
+from .connection import LOOPBACK, SETTINGS
+
+
+def _exit_with_parent(folder: str) -> None:
+    # The solve holds our standard input open for as long as it lives.
+    os.read(0, 1)
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
+
+
+async def _serve(folder: str) -> None:
+    distributed = require("distributed", "experiment")
+    require("dask", "experiment").config.set(SETTINGS)
+    address = sys.stdin.readline().strip()
+    if not address:
+        _exit_with_parent(folder)
+    threading.Thread(target=_exit_with_parent, args=[folder], daemon=True).start()
+    async with distributed.Worker(
+        address,
+        nthreads=1,
+        memory_limit=0,
+        local_directory=folder,
+        host=LOOPBACK,
+        dashboard_address=f"{LOOPBACK}:0",
+    ) as worker:
+        await worker.finished()
+
+
+if __name__ == "__main__":
+    asyncio.run(_serve(sys.argv[1]))

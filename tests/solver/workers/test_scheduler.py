@@ -1,0 +1,189 @@
+"""Tasks on a scheduler and workers that are processes of their own, some of which die."""
+
+import signal
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+from aconfl_fast import InputError, __version__
+from aconfl_fast.solver.audit import Audit, AuditError
+from aconfl_fast.solver.driver import run
+from aconfl_fast.solver.limits import Limits
+from aconfl_fast.solver.options import Options
+from aconfl_fast.solver.parameters import Parameters
+from aconfl_fast.solver.workers.executor import executor
+from aconfl_fast.solver.workers.parameters import WorkerParameters
+from tests.oracles import medium_instance
+
+from ..checks import AS_IF_LARGE
+from .support import (
+    SEND_ALL,
+    assert_stopped_truly,
+    eventually,
+    hard_tasks,
+    plain,
+    quick_tasks,
+    solved,
+)
+
+EFFORT = 3e8
+
+
+@cache
+def serial_outcomes():
+    return plain(solved(hard_tasks(3, EFFORT)))
+
+
+def solved_on(servers, tasks, audit=None, **options):
+    return solved(tasks, audit, scheduler=servers.address, parameters=SEND_ALL, **options)
+
+
+@contextmanager
+def meanwhile(condition, action):
+    """Call `action` as soon as the condition holds, which it must within the block."""
+    with ThreadPoolExecutor(1) as pool:
+        done = pool.submit(lambda: (eventually(condition, 20), action()))
+        yield
+        done.result()
+
+
+def test_workers_give_the_serial_outcomes(servers, caplog):
+    expected = plain(solved(quick_tasks()))
+    assert plain(solved_on(servers, quick_tasks() * 3)) == expected * 3
+    assert sum(servers.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    assert caplog.text == ""
+
+
+def test_an_error_of_a_task_is_raised_here(servers):
+    with pytest.raises(AuditError):
+        solved_on(servers, quick_tasks(), Audit(no_optimum))
+
+
+def no_optimum(_):
+    return None
+
+
+def test_a_task_that_cannot_be_sent_is_solved_here(servers, caplog):
+    with pytest.raises(AuditError):
+        solved_on(servers, quick_tasks(), Audit(lambda _: None))
+    assert "was lost" not in caplog.text
+
+
+def test_a_time_limit_ends_remote_tasks_with_what_they_have(servers):
+    tasks, start = hard_tasks(5), time.monotonic()
+    assert_stopped_truly(solved_on(servers, tasks, time_limit=1.5), 5, started=2)
+    assert time.monotonic() - start < 4
+
+
+def test_ctrl_c_ends_remote_tasks_with_what_they_have(servers):
+    options = Options(scheduler=servers.address, parameters=SEND_ALL)
+    limits, tasks = Limits(options), hard_tasks(5)
+
+    def ctrl_c():
+        time.sleep(0.2)
+        signal.raise_signal(signal.SIGINT)
+
+    with (
+        limits.in_force(),
+        executor(options, limits) as solve_each,
+        meanwhile(lambda: servers.running() == 2, ctrl_c),
+    ):
+        assert_stopped_truly(list(solve_each(tasks)), 5, started=2)
+    assert limits.status == "interrupted"
+
+
+def test_dropping_a_batch_stops_its_remote_tasks(servers):
+    options = Options(scheduler=servers.address, parameters=SEND_ALL)
+    with executor(options, Limits(options)) as solve_each:
+        outcomes = solve_each([quick_tasks()[0], *hard_tasks(4)])
+        next(outcomes)
+        eventually(lambda: servers.running() == 2)
+        del outcomes
+        eventually(lambda: servers.running() == 0, 5)
+
+
+def test_a_worker_that_hangs_does_not_hold_up_a_limit(servers):
+    options = Options(scheduler=servers.address)
+    limits, victim = Limits(options), next(iter(servers.workers.values()))
+    with executor(options, limits) as solve_each:
+        victim.suspend()
+        try:
+            with meanwhile(lambda: victim in servers.busy(), lambda: limits.stop("interrupted")):
+                assert len(list(solve_each(hard_tasks(3)))) == 3
+        finally:
+            victim.resume()
+    eventually(lambda: servers.running() == 0, 5)
+
+
+def test_a_worker_of_another_version_is_refused(servers):
+    def pretend(version):
+        code = f"import aconfl_fast; aconfl_fast.__version__ = {version!r}"
+        servers.client.run(lambda: exec(code), workers=[address])
+
+    address = next(iter(servers.workers))
+    pretend("0.0.1")
+    try:
+        with pytest.raises(InputError, match=f"{address} has aconfl_fast 0.0.1, and this is"):
+            solved_on(servers, [])
+    finally:
+        pretend(__version__)
+
+
+def test_a_worker_killed_in_mid_task_changes_no_outcome(servers, caplog):
+    victim = next(iter(servers.workers.values()))
+    with meanwhile(lambda: servers.running() == 2, victim.kill):
+        outcomes = solved_on(servers, hard_tasks(3, EFFORT))
+    victim.wait()
+    assert plain(outcomes) == serial_outcomes()
+    assert caplog.text == ""
+
+
+def test_a_worker_killed_in_mid_solve_changes_no_answer(servers):
+    # Any instance and parameters will do that give the search a subproblem.
+    instance, parameters = medium_instance(9, "covering"), AS_IF_LARGE
+    options = Options(parameters=replace(parameters, workers=SEND_ALL.workers))
+    victim = next(iter(servers.workers.values()))
+
+    def wrap(solve_each):
+        # Stopped, it cannot finish what it is given.
+        victim.suspend()
+
+        def in_batches(tasks):
+            # A batch of one would be solved in place.
+            tasks = list(tasks)
+            yield from list(solve_each(tasks * (1 if len(tasks) > 1 else 4)))[: len(tasks)]
+
+        return in_batches
+
+    with meanwhile(lambda: victim in servers.busy(), victim.kill):
+        result = run(instance, replace(options, scheduler=servers.address), wrap=wrap)
+    victim.wait()
+    expected = run(instance, options)
+    assert result.status == "optimal"
+    assert (result.objective, result.arcs) == (expected.objective, expected.arcs)
+    assert result.stats["nodes"] == expected.stats["nodes"]
+
+
+def test_the_solve_outlives_its_scheduler(servers, caplog):
+    with meanwhile(lambda: servers.running() == 2, servers.scheduler.kill):
+        outcomes = solved_on(servers, hard_tasks(3, EFFORT))
+    servers.scheduler.wait()
+    assert plain(outcomes) == serial_outcomes()
+    notes = [record.getMessage() for record in caplog.records if record.name == "aconfl_fast"]
+    assert notes == [
+        f"the Dask scheduler at {servers.address} was lost; the solve goes on in this process"
+    ]
+
+
+def test_an_address_with_no_scheduler_is_an_error():
+    parameters = Parameters(workers=WorkerParameters(connect_seconds=0.2))
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
+            solved([], scheduler=address, parameters=parameters)
