@@ -19,9 +19,10 @@ ORDER = {
         *("__init__", "cli", "__main__"),
     ],
     "solver": [
-        *("__init__", "precision", "history", "lp.parameters", "parameters", "options", "limits"),
+        *("__init__", "precision", "history", "lp.parameters", "workers.parameters"),
+        *("parameters", "options", "limits"),
         *("transform", "bounds", "lp", "audit", "stage", "subproblem"),
-        *("heuristics", "search", "driver"),
+        *("heuristics", "search", "workers", "driver"),
     ],
     "io": ["atomic", "text", "source", "formats", "tables", "reading", "writing", "__init__"],
 }

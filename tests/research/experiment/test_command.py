@@ -12,6 +12,7 @@ from aconfl_fast import InputError, Instance, read_result, verify, write
 from aconfl_fast.cli.main import main
 from aconfl_fast.research.experiment import cluster
 from aconfl_fast.research.experiment.store import read_runs
+from aconfl_fast.solver.workers.connection import connect
 from tests.oracles import mip_optimum
 
 RUNS = Path("runs.jsonl")
@@ -74,7 +75,7 @@ def test_the_local_cluster_listens_on_loopback_only():
         return {c.laddr for c in connections if c.status == psutil.CONN_LISTEN}
 
     before = listening()
-    with cluster.connect(None, 2):
+    with connect(None, 2):
         assert {address.ip for address in listening() - before} == {"127.0.0.1"}
 
 
@@ -83,14 +84,14 @@ def test_an_absent_scheduler_is_named():
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         message = f"cannot reach a Dask scheduler at {address}"
-        with pytest.raises(InputError, match=message), cluster.connect(address, 1, timeout=0.2):
+        with pytest.raises(InputError, match=message), connect(address, 1, timeout=0.2):
             pass
 
 
 def test_runs_go_on_when_the_command_itself_outgrows_a_worker_s_share(monkeypatch):
     # A machine with less memory than this process already holds.
     monkeypatch.setattr("distributed.system.MEMORY_LIMIT", psutil.Process().memory_info().rss // 2)
-    with cluster.connect(None, 1) as client:
+    with connect(None, 1) as client:
         # Dask looks at the memory ten times a second.
         time.sleep(0.5)
         assert client.submit(abs, -1).result(timeout=10) == 1

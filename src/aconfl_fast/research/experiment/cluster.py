@@ -1,23 +1,22 @@
-"""The only module that talks to Dask."""
+"""Hands the runs of an experiment to Dask."""
 
 import errno
-import logging
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 import psutil
 
 from aconfl_fast.errors import InputError, require
+from aconfl_fast.solver.workers.connection import current_task
 
 from .plan import Run
 from .store import Record
 from .supervisor import MEGABYTE, failure, supervise
 
-_LOOPBACK = "127.0.0.1"
-_CONNECT_SECONDS = 10
+_ANSWER_SECONDS = 10
 # The solver stops itself at its memory limit. The cap is for when it does not.
 _CAP_FACTOR, _CAP_MARGIN_MB = 1.5, 256
 
@@ -28,59 +27,9 @@ def default_workers(threads: int) -> int:
     return max(1, min(usable, psutil.cpu_count(logical=False) or usable) // threads)
 
 
-@contextmanager
-def connect(
-    scheduler: str | None, workers: int, timeout: float = _CONNECT_SECONDS
-) -> Iterator[Any]:
-    """A client of the given scheduler, or of a local cluster that listens on loopback only."""
-    distributed = require("distributed", "experiment")
-    settings = {
-        "distributed.scheduler.http.routes": [],
-        "distributed.worker.http.routes": [],
-        "distributed.worker.profile.enabled": False,
-        "distributed.admin.large-graph-warning-threshold": "1TB",
-        "distributed.admin.tick.interval": "500ms",
-        # Local workers live in this process, and would stop for good once its own memory passed
-        # a worker's share. The runs are processes apart, which `supervise` keeps to that share.
-        **{f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")},
-    }
-    with ExitStack() as stack:
-        stack.enter_context(require("dask", "experiment").config.set(settings))
-        for log in map(logging.getLogger, ("distributed", "distributed.client")):
-            stack.callback(log.setLevel, log.level)
-            log.setLevel(logging.CRITICAL)
-        if scheduler is None:
-            # Each run has its own process already, so these workers need none.
-            cluster = distributed.LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                memory_limit=distributed.system.MEMORY_LIMIT // workers,
-                processes=False,
-                protocol="tcp://",
-                host=_LOOPBACK,
-                scheduler_port=0,
-                dashboard_address=None,
-                # Dask opens a port for HTTP even with no dashboard.
-                scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
-                silence_logs=logging.CRITICAL,
-            )
-            scheduler = stack.enter_context(cluster).scheduler_address
-        try:
-            client = distributed.Client(scheduler, timeout=timeout)
-        except (OSError, ValueError) as error:
-            raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-        stack.callback(client.close)
-        yield client
-
-
 def _work(job: bytes, options: dict[str, Any]) -> Record:
     worker = require("distributed", "experiment").get_worker()
-    key = worker.get_current_task()
-
-    def is_cancelled() -> bool:
-        task = worker.state.tasks.get(key)
-        return task is None or task.state == "cancelled" or worker.status.name.startswith("clos")
-
+    _, is_cancelled = current_task()
     if "memory_limit" in options:
         cap = (options["memory_limit"] * _CAP_FACTOR + _CAP_MARGIN_MB) * MEGABYTE
     else:
@@ -147,7 +96,7 @@ def _collect(future: Any) -> Record | None:
         error = future.exception()
         return failure("failed", f"{type(error).__name__}: {error}")
     try:
-        outcome: Record = future.result(timeout=_CONNECT_SECONDS)
+        outcome: Record = future.result(timeout=_ANSWER_SECONDS)
     except (TimeoutError, require("distributed", "experiment").CancelledError):
         return None
     return outcome

@@ -10,6 +10,7 @@ from aconfl_fast import __version__
 from aconfl_fast.errors import InputError
 from aconfl_fast.io.atomic import check_writable, replacing
 from aconfl_fast.model.instance import Instance
+from aconfl_fast.solver.workers.connection import connect
 
 from . import cluster
 from .plan import Run
@@ -59,7 +60,8 @@ def run_experiment(
             return list(done.values())
         if results:
             _prepare(results)
-        with cluster.connect(scheduler, min(workers, len(missing))) as client:
+        # Each run has its own process already, so local workers need none.
+        with connect(scheduler, min(workers, len(missing))) as client:
             for run, outcome in cluster.execute(client, missing, _Jobs(), tell):
                 record = done[run.id] = _record(run, outcome)
                 if results and record["status"] not in FAILURES:

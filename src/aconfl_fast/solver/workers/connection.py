@@ -22,7 +22,7 @@ SETTINGS = {
 
 @contextmanager
 def connect(
-    scheduler: str | None, workers: int, timeout: float, *, as_default: bool = True
+    scheduler: str | None, workers: int, timeout: float = 10, *, as_default: bool = True
 ) -> Iterator[Any]:
     """A client of the given scheduler, or of a new one with so many workers in this process."""
     distributed = require("distributed", "experiment")
