@@ -6,6 +6,14 @@ from pathlib import Path
 import pytest
 
 
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    """With --benchmark-only the other tests are left out. As skips they would bury the tables."""
+    if config.getoption("benchmark_only"):
+        timed = {item for item in items if "benchmark" in getattr(item, "fixturenames", ())}
+        config.hook.pytest_deselected(items=[item for item in items if item not in timed])
+        items[:] = [item for item in items if item in timed]
+
+
 @pytest.fixture(scope="session")
 def data() -> Path:
     """The folder of public benchmark data, which is not part of the project."""

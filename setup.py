@@ -9,15 +9,17 @@ from setuptools import Extension, setup
 NATIVE = Path("src/aconfl_fast/core/_native")
 # Said either way, since Python's own flags may or may not define it.
 ASSERTIONS = "-UNDEBUG" if os.environ.get("ACONFL_ASSERTIONS") == "1" else "-DNDEBUG"
-FLAGS = ["-O3", "-std=c11", ASSERTIONS]
+# -fno-wrapv undoes a flag of Python's own that slows indexing by int32.
+FLAGS = ["-O3", "-std=c11", "-fno-wrapv", "-fvisibility=hidden", ASSERTIONS]
 DIRECTIVES = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True}
+files = sorted(path for name in ("common", "separation") for path in Path("csrc", name).iterdir())
 
 extensions = [
     Extension(
         f"aconfl_fast.core._native.{source.stem}",
-        [str(source), *sorted(map(str, Path("csrc/separation").glob("*.c")))],
-        depends=sorted(map(str, Path("csrc/separation").glob("*.h"))),
-        include_dirs=["csrc/separation"],
+        [str(source), *(str(path) for path in files if path.suffix == ".c")],
+        depends=list(map(str, files)),
+        include_dirs=["csrc"],
         extra_compile_args=FLAGS,
     )
     for source in sorted(NATIVE.glob("*.pyx"))

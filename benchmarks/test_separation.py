@@ -102,11 +102,12 @@ def ortools_round(problem, family, point):
 
 
 class Ratios:
-    """Adds a table of ratios to pytest's summary."""
+    """Ends pytest's summary with a table of ratios."""
 
     def __init__(self):
         self.seconds = defaultdict(dict)
 
+    @pytest.hookimpl(trylast=True)
     def pytest_terminal_summary(self, terminalreporter):
         terminalreporter.section("a separation round: median time, and how many times ours")
         for case, seconds in self.seconds.items():

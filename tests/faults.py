@@ -69,7 +69,7 @@ FAULTS = {
         "fixing nodes": ("from_root[v] + onward[v]", "2 * from_root[v] + onward[v]"),
     },
     "csrc/separation/lagrangian.c": {
-        "LP bound": ("(value == FREE && least < 0)", "0"),
+        "LP bound": ("(value == ACF_FREE && least < 0)", "0"),
         "LP fixing": ("fabs(least)", "2 * fabs(least)"),
         "signs of the duals": ("u < 0 && row >= program->num_equations", "0"),
     },

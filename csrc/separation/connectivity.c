@@ -1,350 +1,306 @@
 #include "connectivity.h"
 
-#include <string.h>
+#include <assert.h>
+#include <math.h>
 
-#include "allocate.h"
-#include "maxflow.h"
+#include "hashing.h"
+#include "inflow.h"
+#include "support.h"
 
-#define NEGLIGIBLE 1e-10
-/* Added to each capacity, so that of two equal cuts the one with fewer arcs is smaller. */
-#define CREEP 1e-6
 /* A round ends early at this size, which bounds its memory and its time. */
 enum { MAX_TERMS = 4000000 };
+/* The sets of a round's aCuts are forgotten when they hold this many nodes in all. */
+enum { MAX_REMEMBERED_NODES = 1 << 20 };
+enum { NONE = -1 };
+/* Supplies that differ only by the LP's rounding error count as equal. */
+#define SUPPLY_RESOLUTION 0x1p-40
+
+typedef struct {
+    size_t first_node;
+    int32_t size;
+    acf_inflow inflow;
+} known_set;
 
 struct acf_separator {
-    const acf_model *model;
-    acf_flow *support, *crept; /* the arcs with x > 0, and all arcs with CREEP added */
-    bool crept_is_loaded;
-    /* The support graph numbers its own nodes, so a run costs nothing for the unused ones. */
-    int32_t support_size, *support_of_node, *node_of_support;
-    int32_t *tail, *head;
-    double *capacity;
-    int32_t num_supplies, *supply_node, *supply_in_support;
+    acf_arena arena;
+    const acf_graph *graph;
+    acf_support *support;
+    acf_inflow_workspace inflow;
+    int32_t *side;
+    bool *in_set; /* by node; all false between two rows */
+    acf_table set_of_hash;
+
+    /* yCuts and zCuts. By node: the y or z that asks most of it, or NONE. */
+    int32_t *demand_variable;
+
+    /* aCuts. CSR by customer, of the assignments with a > 0. */
+    int32_t *supply_start, *supply_assignment, *supply_node;
     double *supply;
-    int32_t *demand_column; /* by node: the y or z that asks most of it, or -1 */
-    int32_t *set;
-    int32_t *listed;                       /* scratch for arcs or assignments */
-    int32_t *leaving_start;                /* CSR by tail, of the arcs in their own order */
-    int32_t *used_start, *used_assignment; /* CSR by customer, of the assignments with a > 0 */
-    bool *in_set;
-    int32_t num_sets;
-    uint64_t *set_hashes;
+    acf_table customer_of_hash;
+    int32_t (*sets_of_customer)[2]; /* the smallest and largest side, or NONE */
+    acf_list known_sets, known_nodes;
+    double *difference; /* by node; all 0 between two comparisons */
+    int32_t *inside, *outside;
 };
 
-acf_separator *acf_separator_new(const acf_model *model) {
-    acf_separator *self = calloc(1, sizeof *self);
-    if (!self) return NULL;
-    size_t nodes = (size_t)model->num_nodes, arcs = (size_t)model->num_arcs;
-    size_t facilities = (size_t)model->num_facilities;
-    size_t assignments = (size_t)model->customer_start[model->num_customers];
-    self->model = model;
-    self->support = acf_flow_new(model->num_nodes, model->num_arcs, NEGLIGIBLE);
-    self->crept = acf_flow_new(model->num_nodes, model->num_arcs, NEGLIGIBLE);
-    bool failed = !self->support || !self->crept;
-    self->support_of_node = acf_array(nodes, sizeof(int32_t), &failed);
-    self->node_of_support = acf_array(nodes, sizeof(int32_t), &failed);
-    self->tail = acf_array(arcs, sizeof(int32_t), &failed);
-    self->head = acf_array(arcs, sizeof(int32_t), &failed);
-    self->capacity = acf_array(arcs, sizeof(double), &failed);
-    self->supply_node = acf_array(facilities, sizeof(int32_t), &failed);
-    self->supply_in_support = acf_array(facilities, sizeof(int32_t), &failed);
-    self->supply = acf_array(facilities, sizeof(double), &failed);
-    self->demand_column = acf_array(nodes, sizeof(int32_t), &failed);
-    self->set = acf_array(nodes, sizeof(int32_t), &failed);
-    self->in_set = acf_array(nodes, sizeof(bool), &failed);
-    self->set_hashes = acf_array(2 * nodes, sizeof(uint64_t), &failed);
-    self->listed = acf_array(arcs + facilities, sizeof(int32_t), &failed);
-    self->leaving_start = acf_array(nodes + 1, sizeof(int32_t), &failed);
-    self->used_start = acf_array((size_t)model->num_customers + 1, sizeof(int32_t), &failed);
-    self->used_assignment = acf_array(assignments, sizeof(int32_t), &failed);
-    if (failed) {
-        acf_separator_free(self);
-        return NULL;
-    }
-    for (size_t arc = 0; arc < arcs; arc++) self->leaving_start[model->arc_tail[arc] + 1]++;
-    for (size_t node = 0; node < nodes; node++)
-        self->leaving_start[node + 1] += self->leaving_start[node];
-    return self;
+acf_separator *acf_separator_create(const acf_graph *graph) {
+    const acf_problem *p = &graph->p;
+    acf_arena arena = {0};
+    acf_separator *self;
+    if (!ACF_TAKE(&arena, self, 1)) return NULL;
+    self->graph = graph;
+    self->support = acf_support_take(&arena, p);
+    self->inflow = acf_inflow_take(&arena, graph);
+    const int32_t targets = p->nodes > p->customers ? p->nodes : p->customers;
+    self->set_of_hash = acf_table_take(&arena, 2 * (size_t)targets);
+    self->customer_of_hash = acf_table_take(&arena, (size_t)p->customers);
+    ACF_TAKE(&arena, self->in_set, p->nodes);
+    ACF_TAKE(&arena, self->difference, p->nodes);
+    ACF_TAKE_UNINITIALISED(&arena, self->side, p->nodes);
+    ACF_TAKE_UNINITIALISED(&arena, self->demand_variable, p->nodes);
+    ACF_TAKE_UNINITIALISED(&arena, self->supply_start, (size_t)p->customers + 1);
+    ACF_TAKE_UNINITIALISED(&arena, self->supply_assignment, graph->assignments);
+    ACF_TAKE_UNINITIALISED(&arena, self->supply_node, graph->assignments);
+    ACF_TAKE_UNINITIALISED(&arena, self->supply, graph->assignments);
+    ACF_TAKE_UNINITIALISED(&arena, self->sets_of_customer, p->customers);
+    ACF_TAKE_UNINITIALISED(&arena, self->inside, p->facilities);
+    ACF_TAKE_UNINITIALISED(&arena, self->outside, p->facilities);
+    self->arena = arena;
+    if (!arena.failed) return self;
+    acf_release(&arena);
+    return NULL;
 }
 
-void acf_separator_free(acf_separator *self) {
+void acf_separator_destroy(acf_separator *self) {
     if (!self) return;
-    acf_flow_free(self->support);
-    acf_flow_free(self->crept);
-    free(self->support_of_node);
-    free(self->node_of_support);
-    free(self->tail);
-    free(self->head);
-    free(self->capacity);
-    free(self->supply_node);
-    free(self->supply_in_support);
-    free(self->supply);
-    free(self->demand_column);
-    free(self->set);
-    free(self->in_set);
-    free(self->set_hashes);
-    free(self->listed);
-    free(self->leaving_start);
-    free(self->used_start);
-    free(self->used_assignment);
-    free(self);
+    acf_list_release(&self->known_sets);
+    acf_list_release(&self->known_nodes);
+    acf_release(&self->arena);
 }
 
-static int32_t join_support(acf_separator *self, int32_t node) {
-    if (self->support_of_node[node] < 0) {
-        self->node_of_support[self->support_size] = node;
-        self->support_of_node[node] = self->support_size++;
-    }
-    return self->support_of_node[node];
-}
-
-/* Lists where the values are positive. Nearly all are exactly 0, so it skips them by the block. */
-static int32_t list_positive(const double *values, int32_t size, int32_t *list) {
-    enum { BLOCK = 16 };
-    int32_t count = 0;
-    for (int32_t begin = 0; begin < size; begin += BLOCK) {
-        int32_t end = size - begin < BLOCK ? size : begin + BLOCK;
-        if (end - begin == BLOCK) {
-            uint64_t any = 0, bits;
-            for (int32_t k = 0; k < BLOCK; k++) {
-                memcpy(&bits, values + begin + k, sizeof bits);
-                any |= bits;
-            }
-            if (any << 1 == 0) continue; /* the shift drops the sign of -0 */
-        }
-        for (int32_t k = begin; k < end; k++) {
-            list[count] = k;
-            count += values[k] > NEGLIGIBLE;
-        }
-    }
-    return count;
-}
-
-static void find_used_assignments(acf_separator *self, const double *point) {
-    const acf_model *model = self->model;
-    int32_t count = list_positive(point + acf_assignment_column(model, 0),
-                                  model->customer_start[model->num_customers],
-                                  self->used_assignment);
-    for (int32_t customer = 0, at = 0; customer <= model->num_customers; customer++) {
-        while (at < count && self->used_assignment[at] < model->customer_start[customer]) at++;
-        self->used_start[customer] = at;
-    }
-}
-
-static void load_support(acf_separator *self, acf_family family, const double *point) {
-    const acf_model *model = self->model;
-    memset(self->support_of_node, -1, (size_t)model->num_nodes * sizeof(int32_t));
-    self->support_size = 0;
-    join_support(self, 0);
-    const double *x = point + acf_arc_column(model, 0);
-    int32_t count = list_positive(x, model->num_arcs, self->listed);
-    for (int32_t k = 0; k < count; k++) {
-        int32_t arc = self->listed[k];
-        self->tail[k] = join_support(self, model->arc_head[arc]);
-        self->head[k] = join_support(self, model->arc_tail[arc]);
-        self->capacity[k] = x[arc];
-    }
-    /* A node may have a supply and no arc. */
-    if (family == ACF_A_CUTS) {
-        for (int32_t at = 0; at < self->used_start[model->num_customers]; at++)
-            join_support(self, acf_assignment_node(model, self->used_assignment[at]));
-    } else {
-        for (int32_t node = 1; node < model->num_nodes; node++)
-            if (self->demand_column[node] >= 0) join_support(self, node);
-    }
-    acf_flow_load(self->support, self->support_size, count, self->tail, self->head, self->capacity,
-                  0);
-    self->crept_is_loaded = false;
-}
-
-static void load_crept(acf_separator *self, const double *point) {
-    const acf_model *model = self->model;
-    const double *x = point + acf_arc_column(model, 0);
-    for (int32_t arc = 0; arc < model->num_arcs; arc++)
-        self->capacity[arc] = (x[arc] > 0 ? x[arc] : 0) + CREEP;
-    acf_flow_load(self->crept, model->num_nodes, model->num_arcs, model->arc_head, model->arc_tail,
-                  self->capacity, 0);
-    self->crept_is_loaded = true;
-}
-
-static void find_demands(acf_separator *self, acf_family family, const double *point) {
-    const acf_model *model = self->model;
-    int32_t *best = self->demand_column;
-    memset(best, -1, (size_t)model->num_nodes * sizeof *best);
-    int32_t count = family == ACF_Y_CUTS ? model->num_nodes : model->num_facilities;
-    for (int32_t k = 0; k < count; k++) {
-        int32_t node = family == ACF_Y_CUTS ? k : model->facility_node[k];
-        int32_t column = family == ACF_Y_CUTS ? acf_node_column(model, k) : k;
-        if (node != 0 && point[column] > (best[node] < 0 ? NEGLIGIBLE : point[best[node]]))
-            best[node] = column;
-    }
-}
-
-static void mark(acf_separator *self, int32_t size, const int32_t *set, bool value) {
-    for (int32_t k = 0; k < size; k++) self->in_set[set[k]] = value;
-}
-
-/* Lists the arcs with both ends in the marked set. */
-static int32_t list_within(acf_separator *self, int32_t size, const int32_t *set) {
-    const bool *in_set = self->in_set;
-    const int32_t *head = self->model->arc_head;
-    int32_t *list = self->listed, count = 0;
-    for (int32_t k = 0; k < size && size > 1; k++) {
-        const int32_t end = self->leaving_start[set[k] + 1];
-        for (int32_t arc = self->leaving_start[set[k]]; arc < end; arc++) {
-            list[count] = arc;
-            count += in_set[head[arc]];
-        }
-    }
-    return count;
-}
-
-/* Writes x(into the marked set), less the y of `less_node` unless that is -1. */
-static void write_inflow(acf_separator *self, int32_t size, const int32_t *set, int32_t less_node,
-                         acf_rows *rows) {
-    const acf_model *model = self->model;
-    const int32_t *start = model->entering_start;
-    int32_t within = list_within(self, size, set), entering = -within;
-    for (int32_t k = 0; k < size; k++) entering += start[set[k] + 1] - start[set[k]];
-    if (size + within < entering) {
-        for (int32_t k = 0; k < size; k++)
-            if (set[k] != less_node) acf_rows_term(rows, acf_node_column(model, set[k]), 1);
-        acf_rows_terms(rows, within, self->listed, acf_arc_column(model, 0), -1);
-        return;
-    }
-    int32_t count = 0;
+static acf_node_set mark(acf_separator *self, int32_t size, const int32_t *nodes) {
     for (int32_t k = 0; k < size; k++) {
-        for (int32_t at = start[set[k]], end = start[set[k] + 1]; at < end; at++) {
-            int32_t arc = self->listed[count] = model->entering_arc[at];
-            count += !self->in_set[model->arc_tail[arc]];
-        }
+        assert(!self->in_set[nodes[k]]);
+        self->in_set[nodes[k]] = true;
     }
-    acf_rows_terms(rows, count, self->listed, acf_arc_column(model, 0), 1);
-    if (less_node >= 0) acf_rows_term(rows, acf_node_column(model, less_node), -1);
+    return (acf_node_set){size, nodes, self->in_set};
 }
 
-static int32_t list_assignments(acf_separator *self, int32_t begin, int32_t end, bool inside) {
-    const acf_model model = *self->model;
-    int32_t *list = self->listed, count = 0;
-    for (int32_t k = begin; k < end; k++) {
-        list[count] = k;
-        count += self->in_set[acf_assignment_node(&model, k)] == inside;
-    }
-    return count;
+static void unmark(acf_separator *self, acf_node_set set) {
+    for (int32_t k = 0; k < set.size; k++) self->in_set[set.nodes[k]] = false;
 }
 
-static void write_a_cut(acf_separator *self, int32_t customer, int32_t size, const int32_t *set,
-                        acf_rows *rows) {
-    const acf_model *model = self->model;
-    int32_t begin = model->customer_start[customer], end = model->customer_start[customer + 1];
-    mark(self, size, set, true);
-    write_inflow(self, size, set, -1, rows);
-    int32_t count = list_assignments(self, begin, end, true);
-    bool use_inside = 2 * count < end - begin;
-    if (!use_inside) count = list_assignments(self, begin, end, false);
-    acf_rows_terms(rows, count, self->listed, acf_assignment_column(model, 0), use_inside ? -1 : 1);
-    acf_rows_finish(rows, use_inside ? 0 : 1);
-    mark(self, size, set, false);
-}
-
-/* Whether this round has not met the set yet. A collision only puts a cut off by a round. */
-static bool is_new_set(acf_separator *self, int32_t size) {
+static int32_t *entry_of_set(acf_separator *self, int32_t size, const int32_t *nodes) {
     uint64_t hash = 0;
-    for (int32_t k = 0; k < size; k++) hash += acf_scrambled((uint64_t)self->set[k]);
-    for (int32_t k = 0; k < self->num_sets; k++)
-        if (self->set_hashes[k] == hash) return false;
-    self->set_hashes[self->num_sets++] = hash;
-    return true;
+    for (int32_t k = 0; k < size; k++) hash += acf_scrambled((uint64_t)nodes[k]);
+    return acf_table_entry(&self->set_of_hash, hash);
+}
+
+static bool has_room(const acf_rows *rows) {
+    return !rows->failed && rows->num_terms < MAX_TERMS && rows->variables.count < MAX_TERMS;
+}
+
+static bool is_violated(acf_separator *self, acf_supplies supplies, const acf_round *round,
+                        int32_t *max_flows) {
+    double demand = 0;
+    for (int32_t k = 0; k < supplies.count; k++) demand += supplies.amount[k];
+    const double enough = demand - round->min_violation;
+    return demand >= round->min_demand && enough > 0 &&
+           acf_support_falls_short(self->support, supplies, enough, round->fewest_arcs, max_flows);
+}
+
+/* yCuts and zCuts */
+
+static void load_demands(acf_separator *self, acf_family family, const double *point) {
+    const acf_graph *graph = self->graph;
+    int32_t *best = self->demand_variable, *supplied = self->side, num_supplied = 0;
+    memset(best, NONE, (size_t)graph->p.nodes * sizeof *best);
+    const int32_t count = family == ACF_Y_CUTS ? graph->p.nodes : graph->p.facilities;
+    for (int32_t k = 0; k < count; k++) {
+        const int32_t node = family == ACF_Y_CUTS ? k : graph->p.facility_node[k];
+        const int32_t variable = family == ACF_Y_CUTS ? graph->node_variables + k : k;
+        if (node == 0 || !(point[variable] > ACF_NEGLIGIBLE)) continue;
+        if (best[node] == NONE) supplied[num_supplied++] = node;
+        if (best[node] == NONE || point[variable] > point[best[node]]) best[node] = variable;
+    }
+    acf_support_load(self->support, point + graph->arc_variables, num_supplied, supplied);
 }
 
 /* Takes the set's largest demand, so that all the targets which find this set share one row. */
 static void write_demand_cut(acf_separator *self, acf_family family, const double *point,
                              int32_t size, acf_rows *rows) {
-    int32_t column = -1;
+    /* A collision only puts a cut off by a round. */
+    int32_t *entry = entry_of_set(self, size, self->side);
+    if (*entry != ACF_UNSEEN) return;
+    *entry = 0;
+    int32_t variable = NONE;
     for (int32_t k = 0; k < size; k++) {
-        int32_t other = self->demand_column[self->set[k]];
-        if (other >= 0 && (column < 0 || point[other] > point[column] ||
-                           (point[other] == point[column] && other < column)))
-            column = other;
+        const int32_t other = self->demand_variable[self->side[k]];
+        if (other != NONE && (variable == NONE || point[other] > point[variable] ||
+                              (point[other] == point[variable] && other < variable)))
+            variable = other;
     }
-    if (column < 0 || !is_new_set(self, size)) return;
-    int32_t less_node = family == ACF_Y_CUTS ? column - acf_node_column(self->model, 0) : -1;
-    mark(self, size, self->set, true);
-    write_inflow(self, size, self->set, less_node, rows);
-    if (family == ACF_Z_CUTS) acf_rows_term(rows, column, -1);
+    if (variable == NONE) return;
+    const int32_t less_node = family == ACF_Y_CUTS ? variable - self->graph->node_variables : NONE;
+    const acf_node_set set = mark(self, size, self->side);
+    const acf_inflow inflow = acf_inflow_store(&self->inflow, set, less_node, rows);
+    unmark(self, set);
+    acf_rows_add(rows, inflow.nodes);
+    acf_rows_add(rows, inflow.arcs);
+    if (family == ACF_Z_CUTS) acf_rows_term(rows, variable, -1);
     acf_rows_finish(rows, 0);
-    mark(self, size, self->set, false);
 }
 
-static void add_supply(acf_separator *self, int32_t node, double amount) {
-    self->supply_node[self->num_supplies] = node;
-    self->supply_in_support[self->num_supplies] = self->support_of_node[node];
-    self->supply[self->num_supplies++] = amount;
-}
-
-/* Sets the supplies of a customer or a node, and returns their sum. */
-static double set_supplies(acf_separator *self, acf_family family, const double *point,
-                           int32_t target) {
-    const acf_model *model = self->model;
-    self->num_supplies = 0;
-    if (family == ACF_A_CUTS) {
-        const double *a = point + acf_assignment_column(model, 0);
-        for (int32_t at = self->used_start[target]; at < self->used_start[target + 1]; at++) {
-            int32_t assignment = self->used_assignment[at];
-            add_supply(self, acf_assignment_node(model, assignment), a[assignment]);
+static int32_t separate_demands(acf_separator *self, acf_family family, const double *point,
+                                const acf_round *round, acf_rows *rows) {
+    load_demands(self, family, point);
+    acf_table_clear(&self->set_of_hash);
+    int32_t max_flows = 0;
+    for (int32_t node = 1; node < self->graph->p.nodes && has_room(rows); node++) {
+        if (self->demand_variable[node] == NONE) continue;
+        const acf_supplies supplies = {1, &node, &point[self->demand_variable[node]]};
+        if (!is_violated(self, supplies, round, &max_flows)) continue;
+        for (int largest = 0; largest <= (int)round->root_side; largest++) {
+            const int32_t size = acf_support_side(self->support, largest, self->side);
+            write_demand_cut(self, family, point, size, rows);
         }
-    } else if (self->demand_column[target] >= 0) {
-        add_supply(self, target, point[self->demand_column[target]]);
     }
-    double total = 0;
-    for (int32_t k = 0; k < self->num_supplies; k++) total += self->supply[k];
-    return total;
+    return max_flows;
 }
 
-/* Puts a side of the last run's minimum cut into `set`, as the model's nodes. */
-static int32_t take_side(acf_separator *self, acf_flow *flow, bool largest) {
-    int32_t size = (largest ? acf_flow_largest_side : acf_flow_smallest_side)(flow, self->set);
-    if (flow == self->crept) return size;
-    for (int32_t k = 0; k < size; k++) self->set[k] = self->node_of_support[self->set[k]];
-    if (largest)
-        for (int32_t node = 1; node < self->model->num_nodes; node++)
-            if (self->support_of_node[node] < 0) self->set[size++] = node;
-    return size;
+/* aCuts */
+
+static void load_assignments(acf_separator *self, const double *point) {
+    const acf_problem *p = &self->graph->p;
+    const double *a = point + self->graph->assignment_variables;
+    int32_t *used = self->supply_assignment;
+    const int32_t count = acf_list_positive(a, self->graph->assignments, used);
+    for (int32_t at = 0; at < count; at++) {
+        self->supply_node[at] = p->facility_node[p->assignment_facility[used[at]]];
+        self->supply[at] = a[used[at]];
+    }
+    for (int32_t customer = 0, at = 0; customer <= p->customers; customer++) {
+        while (at < count && used[at] < p->customer_start[customer]) at++;
+        self->supply_start[customer] = at;
+    }
+    acf_support_load(self->support, point + self->graph->arc_variables, count, self->supply_node);
+}
+
+static acf_supplies supplies_of(const acf_separator *self, int32_t customer) {
+    const int32_t begin = self->supply_start[customer], end = self->supply_start[customer + 1];
+    return (acf_supplies){end - begin, self->supply_node + begin, self->supply + begin};
+}
+
+static bool are_equal(acf_separator *self, acf_supplies one, acf_supplies other) {
+    double *difference = self->difference, distance = 0;
+    for (int32_t k = 0; k < one.count; k++) difference[one.node[k]] += one.amount[k];
+    for (int32_t k = 0; k < other.count; k++) difference[other.node[k]] -= other.amount[k];
+    for (int32_t k = 0; k < one.count + other.count; k++) {
+        const int32_t node = k < one.count ? one.node[k] : other.node[k - one.count];
+        distance += fabs(difference[node]);
+        difference[node] = 0;
+    }
+    return distance <= ACF_NEGLIGIBLE;
+}
+
+/* The first customer with the same supplies, which may be this one. */
+static int32_t first_alike(acf_separator *self, int32_t customer) {
+    const acf_supplies supplies = supplies_of(self, customer);
+    uint64_t hash = 0;
+    for (int32_t k = 0; k < supplies.count; k++) {
+        const double amount = supplies.amount[k] < 1 ? supplies.amount[k] : 1;
+        const uint64_t steps = (uint64_t)(amount / SUPPLY_RESOLUTION + 0.5);
+        hash += acf_scrambled(acf_scrambled((uint64_t)supplies.node[k]) + steps);
+    }
+    int32_t *first = acf_table_entry(&self->customer_of_hash, hash);
+    if (*first == ACF_UNSEEN) return *first = customer;
+    return are_equal(self, supplies, supplies_of(self, *first)) ? *first : customer;
+}
+
+static void forget_sets(acf_separator *self) {
+    acf_table_clear(&self->set_of_hash);
+    acf_table_clear(&self->customer_of_hash);
+    self->known_sets.count = self->known_nodes.count = 0;
+}
+
+static bool is_known_as(const acf_separator *self, acf_node_set set, int32_t number) {
+    const known_set *known = (const known_set *)self->known_sets.items + number;
+    const int32_t *nodes = (const int32_t *)self->known_nodes.items + known->first_node;
+    int32_t shared = 0;
+    for (int32_t k = 0; k < known->size; k++) shared += set.holds[nodes[k]];
+    return shared == set.size && shared == known->size;
+}
+
+/* The set's number among the known sets, which it joins if it is new. NONE if memory runs out. */
+static int32_t remember(acf_separator *self, acf_node_set set, acf_rows *rows) {
+    int32_t *entry = entry_of_set(self, set.size, set.nodes);
+    if (*entry != ACF_UNSEEN && is_known_as(self, set, *entry)) return *entry;
+    const size_t first_node = self->known_nodes.count;
+    int32_t *nodes = acf_append(&self->known_nodes, (size_t)set.size, sizeof *nodes);
+    known_set *known = nodes ? acf_append(&self->known_sets, 1, sizeof *known) : NULL;
+    if (!known) {
+        rows->failed = true;
+        return NONE;
+    }
+    memcpy(nodes, set.nodes, (size_t)set.size * sizeof *nodes);
+    *known = (known_set){first_node, set.size, acf_inflow_store(&self->inflow, set, NONE, rows)};
+    return *entry = (int32_t)self->known_sets.count - 1;
+}
+
+static void find_sets(acf_separator *self, int32_t customer, const acf_round *round,
+                      int32_t *max_flows, acf_rows *rows) {
+    int32_t *sets = self->sets_of_customer[customer];
+    sets[0] = sets[1] = NONE;
+    if (!is_violated(self, supplies_of(self, customer), round, max_flows)) return;
+    for (int largest = 0; largest <= (int)round->root_side; largest++) {
+        const int32_t size = acf_support_side(self->support, largest, self->side);
+        const acf_node_set set = mark(self, size, self->side);
+        sets[largest] = remember(self, set, rows);
+        unmark(self, set);
+    }
+}
+
+static void write_a_cut(acf_separator *self, int32_t customer, int32_t number, acf_rows *rows) {
+    const acf_problem p = self->graph->p;
+    const known_set *known = (const known_set *)self->known_sets.items + number;
+    const acf_node_set set =
+        mark(self, known->size, (const int32_t *)self->known_nodes.items + known->first_node);
+    const int32_t begin = p.customer_start[customer], end = p.customer_start[customer + 1];
+    assert(end - begin <= p.facilities);
+    int32_t *inside = self->inside, *outside = self->outside, num_inside = 0;
+    for (int32_t k = begin; k < end; k++) {
+        inside[num_inside] = outside[k - begin - num_inside] = k;
+        num_inside += set.holds[p.facility_node[p.assignment_facility[k]]];
+    }
+    unmark(self, set);
+    const int32_t num_outside = end - begin - num_inside, shift = self->graph->assignment_variables;
+    const bool use_inside = num_inside < num_outside;
+    acf_rows_add(rows, known->inflow.nodes);
+    acf_rows_add(rows, known->inflow.arcs);
+    acf_rows_add(rows, use_inside ? acf_rows_store(rows, num_inside, inside, shift, -1)
+                                  : acf_rows_store(rows, num_outside, outside, shift, 1));
+    acf_rows_finish(rows, use_inside ? 0 : 1);
+}
+
+static int32_t separate_customers(acf_separator *self, const double *point, const acf_round *round,
+                                  acf_rows *rows) {
+    load_assignments(self, point);
+    forget_sets(self);
+    int32_t max_flows = 0;
+    for (int32_t customer = 0; customer < self->graph->p.customers && has_room(rows); customer++) {
+        if (self->known_nodes.count > MAX_REMEMBERED_NODES) forget_sets(self);
+        const int32_t first = first_alike(self, customer);
+        if (first == customer) find_sets(self, customer, round, &max_flows, rows);
+        const int32_t *sets = self->sets_of_customer[first];
+        if (sets[0] != NONE) write_a_cut(self, customer, sets[0], rows);
+        if (sets[1] != NONE && sets[1] != sets[0]) write_a_cut(self, customer, sets[1], rows);
+    }
+    return max_flows;
 }
 
 int32_t acf_separate(acf_separator *self, acf_family family, const double *point,
                      const acf_round *round, acf_rows *rows) {
-    if (family == ACF_A_CUTS)
-        find_used_assignments(self, point);
-    else
-        find_demands(self, family, point);
-    load_support(self, family, point);
-    int32_t targets = family == ACF_A_CUTS ? self->model->num_customers : self->model->num_nodes;
-    int32_t max_flows = self->num_sets = 0;
-    for (int32_t target = 0; target < targets && rows->num_terms < MAX_TERMS; target++) {
-        double demand = set_supplies(self, family, point, target);
-        double enough = demand - round->min_violation;
-        if (demand < round->min_demand || enough <= 0) continue;
-        acf_flow *flow = self->support;
-        max_flows++;
-        if (acf_flow_run(flow, self->num_supplies, self->supply_in_support, self->supply, enough) >=
-            enough)
-            continue;
-        if (round->fewest_arcs) {
-            if (!self->crept_is_loaded) load_crept(self, point);
-            max_flows++;
-            /* The creep may hide a small violation. Then the plain cut stands. */
-            if (acf_flow_run(self->crept, self->num_supplies, self->supply_node, self->supply,
-                             enough) < enough)
-                flow = self->crept;
-        }
-        for (int largest = 0; largest <= (int)round->root_side; largest++) {
-            int32_t size = take_side(self, flow, largest);
-            if (family == ACF_A_CUTS)
-                write_a_cut(self, target, size, self->set, rows);
-            else
-                write_demand_cut(self, family, point, size, rows);
-        }
-    }
-    return max_flows;
+    assert(round->min_violation >= 0);
+    return family == ACF_A_CUTS ? separate_customers(self, point, round, rows)
+                                : separate_demands(self, family, point, round, rows);
 }

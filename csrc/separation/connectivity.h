@@ -5,15 +5,16 @@
  *   aCuts   x(into H) >= sum of a_ij over i in H   for a customer j
  *
  * Each right-hand side is a supply that must flow to the root against the arcs, within x. So one
- * support graph serves a whole round, and it needs no nodes for the customers.
+ * support graph serves a whole round, and it needs no nodes for the customers. Customers with
+ * the same supplies share one max-flow, and those that find the same H share its terms.
  *
  * The model's equations give each side a second form: x(into H) = y(H) - x(within H), and a
  * customer's a inside H is 1 less its a outside. A row is written in the form with fewest terms.
  */
-#ifndef ACF_CONNECTIVITY_H
-#define ACF_CONNECTIVITY_H
+#ifndef ACF_SEPARATION_CONNECTIVITY_H
+#define ACF_SEPARATION_CONNECTIVITY_H
 
-#include "model.h"
+#include "common/graph.h"
 #include "rows.h"
 
 typedef enum { ACF_Y_CUTS, ACF_Z_CUTS, ACF_A_CUTS } acf_family;
@@ -27,11 +28,15 @@ typedef struct {
 
 typedef struct acf_separator acf_separator;
 
-/* Returns NULL if memory runs out. The model must outlive the separator. */
-acf_separator *acf_separator_new(const acf_model *model);
-void acf_separator_free(acf_separator *separator);
+/* NULL if memory runs out. The graph must outlive it. It serves one thread at a time. */
+acf_separator *acf_separator_create(const acf_graph *graph);
+/* Accepts NULL. */
+void acf_separator_destroy(acf_separator *separator);
 
-/* Appends the cuts that `point` violates, and returns the number of max-flows run. */
+/* Appends cuts that `point` violates, and returns the number of max-flows run. The point has a
+ * value for each variable, and satisfies the model's equations. If any cut is violated by more than
+ * `min_violation`, one is found; so is a most violated one, unless the round ends at its size
+ * limit. Sets rows->failed if memory runs out. */
 int32_t acf_separate(acf_separator *separator, acf_family family, const double *point,
                      const acf_round *round, acf_rows *rows);
 

@@ -12,16 +12,17 @@
  * The choices are independent, so the least sum is a minimum per facility. If no two facilities
  * away from the root may take the same customer, it is an assignment problem.
  */
-#ifndef ACF_FACETS_H
-#define ACF_FACETS_H
+#ifndef ACF_SEPARATION_FACETS_H
+#define ACF_SEPARATION_FACETS_H
 
-#include "model.h"
+#include "common/graph.h"
 #include "rows.h"
 
 typedef enum { ACF_FAMILY_4D, ACF_FAMILY_7, ACF_FAMILY_8 } acf_facet_family;
 
-/* Appends violated cuts, a most violated one among them. Sets rows->failed if memory runs out. */
-void acf_separate_facets(const acf_model *model, acf_facet_family family, bool injective,
+/* Appends cuts that `point`, a value for each variable, violates by more than `min_violation`, and
+ * a most violated one among them. Sets rows->failed if memory runs out. */
+void acf_separate_facets(const acf_graph *graph, acf_facet_family family, bool injective,
                          const double *point, double min_violation, acf_rows *rows);
 
 #endif

@@ -1,9 +1,11 @@
 #include "lagrangian.h"
 
+#include <assert.h>
 #include <float.h>
 #include <math.h>
+#include <stdbool.h>
 
-enum { FREE = 2 };
+#include "common/problem.h"
 
 typedef struct {
     long double sum, magnitude;
@@ -20,6 +22,7 @@ static inline double just_below(double value) { return value - 2 * DBL_EPSILON *
 
 double acf_lagrangian_bound(const acf_program *program, const double *cost, double offset,
                             const double *multiplier, double *if_one, double *if_zero) {
+    assert(program->num_equations <= program->num_rows && if_one != if_zero);
     double *reduced = if_one, *magnitude = if_zero;
     for (int32_t column = 0; column < program->num_columns; column++) {
         reduced[column] = cost[column];
@@ -32,6 +35,7 @@ double acf_lagrangian_bound(const acf_program *program, const double *cost, doub
         add(&total, (long double)u * program->lower[row]);
         for (int32_t k = program->starts[row]; k < program->starts[row + 1]; k++) {
             int32_t column = program->columns[k];
+            assert(0 <= column && column < program->num_columns);
             double term = u * program->coefficients[k];
             reduced[column] -= term;
             magnitude[column] += fabs(term) + fabs(reduced[column]);
@@ -43,7 +47,7 @@ double acf_lagrangian_bound(const acf_program *program, const double *cost, doub
         if (!isfinite(least)) return -INFINITY;
         reduced[column] = least;
         uint8_t value = program->domain[column];
-        if (value == 1 || (value == FREE && least < 0)) add(&total, least);
+        if (value == ACF_ONE || (value == ACF_FREE && least < 0)) add(&total, least);
     }
     add(&total, offset);
     double bound = just_below((double)(total.sum - LDBL_EPSILON * total.magnitude));
@@ -52,8 +56,9 @@ double acf_lagrangian_bound(const acf_program *program, const double *cost, doub
         uint8_t value = program->domain[column];
         double least = reduced[column];
         double other = fmax(bound, just_below(bound + fabs(least)));
-        if_one[column] = value == 0 ? INFINITY : value == FREE && least > 0 ? other : bound;
-        if_zero[column] = value == 1 ? INFINITY : value == FREE && least < 0 ? other : bound;
+        const bool is_free = value == ACF_FREE;
+        if_one[column] = value == ACF_ZERO ? INFINITY : is_free && least > 0 ? other : bound;
+        if_zero[column] = value == ACF_ONE ? INFINITY : is_free && least < 0 ? other : bound;
     }
     return bound;
 }

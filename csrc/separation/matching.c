@@ -1,8 +1,9 @@
 #include "matching.h"
 
+#include <assert.h>
 #include <math.h>
 
-#include "allocate.h"
+#include "common/memory.h"
 
 enum { NONE = -1 };
 
@@ -48,9 +49,12 @@ static int32_t find_path(int32_t row, int32_t num_columns, acf_row_costs *row_co
 
 acf_matching_status acf_match(int32_t num_rows, int32_t num_columns, acf_row_costs *row_costs,
                               const void *data, int32_t *column_of_row) {
-    bool failed = false;
-    column_state *columns = acf_array((size_t)num_columns, sizeof *columns, &failed);
-    double *costs = acf_array((size_t)num_columns, sizeof *costs, &failed);
+    acf_arena arena = {0};
+    column_state *columns;
+    double *costs;
+    ACF_TAKE(&arena, columns, num_columns);
+    ACF_TAKE(&arena, costs, num_columns);
+    const bool failed = arena.failed;
     acf_matching_status status = failed ? ACF_MATCHING_OUT_OF_MEMORY : ACF_MATCHED;
     for (int32_t k = 0; k < num_columns && !failed; k++) columns[k].row = NONE;
     for (int32_t row = 0; row < num_rows && !failed; row++) {
@@ -70,8 +74,8 @@ acf_matching_status acf_match(int32_t num_rows, int32_t num_columns, acf_row_cos
             column_of_row[column->row] = end;
             end = released;
         }
+        assert(column_of_row[row] != NONE && columns[column_of_row[row]].row == row);
     }
-    free(columns);
-    free(costs);
+    acf_release(&arena);
     return status;
 }

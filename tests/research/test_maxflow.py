@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from aconfl_fast import InputError, max_flow, min_cut
+from aconfl_fast.core._native.separation import Flow
 from aconfl_fast.research import maxflow
 
 
@@ -49,6 +50,23 @@ def test_flows_and_both_cuts_agree_with_scipy():
                 np.array([-value, *[0] * (nodes - 2), value]) / scale, abs=1e-10
             )
     assert positive > 150
+
+
+@pytest.mark.parametrize("search_passes", [1, 2, 1000])
+def test_augmenting_searches_give_the_same_cuts_wherever_push_relabel_takes_over(search_passes):
+    for seed in range(400):
+        nodes, tail, indptr, head, capacity = random_graph(seed)
+        sink, capacity = nodes - 1, capacity / 8
+        cut = min_cut(indptr, head, capacity, 0, sink)
+        ends = tail.astype(np.int32), head.astype(np.int32)
+        flow = Flow(nodes, *ends, capacity, sink, search_passes)
+        assert flow.run(0, cut.value + 1) == cut.value
+        assert set(flow.source_side(False)) == set(np.flatnonzero(cut.source_side))
+        assert set(flow.source_side(True)) == set(np.flatnonzero(~cut.sink_side))
+        assert flow.run(0, cut.value / 2) == cut.value / 2
+        amounts = flow.on_arcs()
+        assert np.all((amounts >= 0) & (amounts <= capacity))
+        assert np.array_equal(*(np.bincount(end, amounts, nodes)[1:-1] for end in ends))
 
 
 def test_huge_capacities_do_not_swamp_small_ones():

@@ -3,61 +3,68 @@
 import numpy as np
 
 from libc.stdint cimport int32_t, uint8_t
-from libc.string cimport memcpy
 
 
-cdef extern from "maxflow.h" nogil:
+cdef extern from "common/memory.h" nogil:
+    ctypedef struct acf_arena:
+        pass
+    void acf_release(acf_arena *)
+    long acf_fail_allocation(long)
+
+cdef extern from "common/graph.h" nogil:
+    ctypedef struct acf_problem:
+        int32_t nodes, arcs, facilities, customers
+        int32_t *tail
+        int32_t *head
+        double *arc_cost
+        int32_t *facility_node
+        double *opening_cost
+        int32_t *customer_start
+        int32_t *assignment_facility
+        double *assignment_cost
+    ctypedef struct acf_graph
+    acf_graph *acf_graph_create(const acf_problem *)
+    void acf_graph_destroy(acf_graph *)
+
+cdef extern from "separation/maxflow.h" nogil:
     ctypedef struct acf_flow
-    acf_flow *acf_flow_new(int32_t, int32_t, double)
-    void acf_flow_free(acf_flow *)
+    acf_flow *acf_flow_take(acf_arena *, int32_t, int32_t, double)
     void acf_flow_load(
-        acf_flow *, int32_t, int32_t, const int32_t *, const int32_t *, const double *, int32_t
+        acf_flow *, int32_t, int32_t, const int32_t *, const int32_t *, const double *, int32_t,
+        int32_t
     )
     double acf_flow_run(acf_flow *, int32_t, const int32_t *, const double *, double)
     double acf_flow_on_arc(const acf_flow *, int32_t)
     int32_t acf_flow_smallest_side(acf_flow *, int32_t *)
     int32_t acf_flow_largest_side(acf_flow *, int32_t *)
 
-cdef extern from "rows.h" nogil:
+cdef extern from "separation/rows.h" nogil:
     ctypedef struct acf_rows:
         int32_t count, num_terms
-        int32_t *starts
-        int32_t *variables
-        double *coefficients
-        double *lower
         bint failed
+    void acf_rows_clear(acf_rows *)
     void acf_rows_release(acf_rows *)
+    void acf_rows_export(const acf_rows *, int32_t *, int32_t *, double *, double *)
 
-cdef extern from "model.h" nogil:
-    ctypedef struct acf_model:
-        int32_t num_facilities, num_nodes, num_arcs, num_customers
-        const int32_t *facility_node
-        const int32_t *arc_tail
-        const int32_t *arc_head
-        const int32_t *entering_start
-        const int32_t *entering_arc
-        const int32_t *customer_start
-        const int32_t *assignment_facility
-
-cdef extern from "connectivity.h" nogil:
+cdef extern from "separation/connectivity.h" nogil:
     ctypedef enum acf_family:
         ACF_Y_CUTS, ACF_Z_CUTS, ACF_A_CUTS
     ctypedef struct acf_round:
         double min_violation, min_demand
         bint fewest_arcs, root_side
     ctypedef struct acf_separator
-    acf_separator *acf_separator_new(const acf_model *)
-    void acf_separator_free(acf_separator *)
+    acf_separator *acf_separator_create(const acf_graph *)
+    void acf_separator_destroy(acf_separator *)
     int32_t acf_separate(acf_separator *, acf_family, const double *, const acf_round *, acf_rows *)
 
-cdef extern from "facets.h" nogil:
+cdef extern from "separation/facets.h" nogil:
     ctypedef enum acf_facet_family:
         ACF_FAMILY_4D, ACF_FAMILY_7, ACF_FAMILY_8
     void acf_separate_facets(
-        const acf_model *, acf_facet_family, bint, const double *, double, acf_rows *
+        const acf_graph *, acf_facet_family, bint, const double *, double, acf_rows *
     )
 
-cdef extern from "lagrangian.h" nogil:
+cdef extern from "separation/lagrangian.h" nogil:
     ctypedef struct acf_program:
         int32_t num_rows, num_columns, num_equations
         const int32_t *starts
@@ -75,8 +82,9 @@ cdef dict FACET_FAMILIES = {"4d": ACF_FAMILY_4D, "7": ACF_FAMILY_7, "8": ACF_FAM
 
 
 cdef class Flow:
-    """Pushes flow from any node to one sink."""
+    """Pushes flow from any node to one sink. See maxflow.h for `search_passes`."""
 
+    cdef acf_arena arena
     cdef acf_flow *flow
     cdef int32_t num_nodes, num_arcs
 
@@ -87,19 +95,21 @@ cdef class Flow:
         const int32_t[::1] head,
         const double[::1] capacity,
         int32_t sink,
+        int32_t search_passes=0,
     ):
         self.num_nodes = num_nodes
         self.num_arcs = tail.shape[0]
-        self.flow = acf_flow_new(num_nodes, self.num_arcs, 0)
+        self.flow = acf_flow_take(&self.arena, num_nodes, self.num_arcs, 0)
         if not self.flow:
             raise MemoryError("no memory for the max-flow workspace")
         with nogil:
             acf_flow_load(
-                self.flow, num_nodes, self.num_arcs, &tail[0], &head[0], &capacity[0], sink
+                self.flow, num_nodes, self.num_arcs, &tail[0], &head[0], &capacity[0], sink,
+                search_passes
             )
 
     def __dealloc__(self):
-        acf_flow_free(self.flow)
+        acf_release(&self.arena)
 
     def run(self, int32_t source, double supply):
         cdef double arrived
@@ -127,70 +137,70 @@ cdef class Flow:
         return nodes[:size]
 
 
-cdef object copy_indices(const int32_t *source, Py_ssize_t count):
-    array = np.zeros(count, dtype=np.int32)
-    cdef int32_t[::1] view = array
-    if source:
-        memcpy(&view[0], source, count * sizeof(int32_t))
-    return array
-
-
-cdef object copy_floats(const double *source, Py_ssize_t count):
-    array = np.empty(count)
-    cdef double[::1] view = array
-    if source:
-        memcpy(&view[0], source, count * sizeof(double))
-    return array
-
-
 cdef class Separator:
     """Separates whole rounds of cuts on one formulation, in the numbering of its columns."""
 
-    cdef acf_model model
+    cdef acf_graph *graph
     cdef acf_separator *separator
     cdef acf_rows rows
     cdef list arrays
 
     def __cinit__(self, problem):
         self.arrays = []
-        entering = np.bincount(problem.arc_head + 1, minlength=problem.num_nodes + 1)
-        self.model.num_facilities = problem.num_facilities
-        self.model.num_nodes = problem.num_nodes
-        self.model.num_arcs = len(problem.arc_head)
-        self.model.num_customers = problem.num_customers
-        self.model.facility_node = self.hold(problem.facility_node)
-        self.model.arc_tail = self.hold(problem.arc_tail)
-        self.model.arc_head = self.hold(problem.arc_head)
-        self.model.entering_start = self.hold(np.cumsum(entering))
-        self.model.entering_arc = self.hold(np.argsort(problem.arc_head, kind="stable"))
-        self.model.customer_start = self.hold(problem.customer_start)
-        self.model.assignment_facility = self.hold(problem.assignment_facility)
-        self.separator = acf_separator_new(&self.model)
+        cdef acf_problem p = acf_problem(
+            nodes=problem.num_nodes,
+            arcs=len(problem.arc_head),
+            facilities=problem.num_facilities,
+            customers=problem.num_customers,
+            tail=self.hold_indices(problem.arc_tail),
+            head=self.hold_indices(problem.arc_head),
+            arc_cost=self.hold_floats(problem.arc_cost),
+            facility_node=self.hold_indices(problem.facility_node),
+            opening_cost=self.hold_floats(problem.opening_cost),
+            customer_start=self.hold_indices(problem.customer_start),
+            assignment_facility=self.hold_indices(problem.assignment_facility),
+            assignment_cost=self.hold_floats(problem.assignment_cost),
+        )
+        with nogil:
+            self.graph = acf_graph_create(&p)
+            if self.graph:
+                self.separator = acf_separator_create(self.graph)
         if not self.separator:
             raise MemoryError("no memory for the separation workspace")
 
     def __dealloc__(self):
-        acf_separator_free(self.separator)
+        acf_separator_destroy(self.separator)
+        acf_graph_destroy(self.graph)
         acf_rows_release(&self.rows)
 
-    cdef const int32_t *hold(self, values) except? NULL:
-        array = np.ascontiguousarray(values, dtype=np.int32)
-        self.arrays.append(array)
-        cdef const int32_t[::1] view = array
-        return &view[0]
+    cdef int32_t *hold_indices(self, values) except? NULL:
+        self.arrays.append(np.ascontiguousarray(values, dtype=np.int32))
+        cdef const int32_t[::1] view = self.arrays[len(self.arrays) - 1]
+        return <int32_t *>&view[0]
+
+    cdef double *hold_floats(self, values) except? NULL:
+        self.arrays.append(np.ascontiguousarray(values, dtype=np.float64))
+        cdef const double[::1] view = self.arrays[len(self.arrays) - 1]
+        return <double *>&view[0]
 
     cdef tuple take_rows(self):
+        cdef int32_t[::1] starts, columns
+        cdef double[::1] coefficients, lower
         try:
             if self.rows.failed:
                 raise MemoryError("no memory for a round of cuts")
-            return (
-                copy_indices(self.rows.starts, self.rows.count + 1),
-                copy_indices(self.rows.variables, self.rows.num_terms),
-                copy_floats(self.rows.coefficients, self.rows.num_terms),
-                copy_floats(self.rows.lower, self.rows.count),
+            csr = (
+                np.empty(self.rows.count + 1, np.int32),
+                np.empty(self.rows.num_terms, np.int32),
+                np.empty(self.rows.num_terms),
+                np.empty(self.rows.count),
             )
+            starts, columns, coefficients, lower = csr
+            with nogil:
+                acf_rows_export(&self.rows, &starts[0], &columns[0], &coefficients[0], &lower[0])
+            return csr
         finally:
-            acf_rows_release(&self.rows)
+            acf_rows_clear(&self.rows)
 
     def connectivity_cuts(
         self,
@@ -211,8 +221,13 @@ cdef class Separator:
     def facet_cuts(self, str family, const double[::1] point, double min_violation, bint injective):
         cdef acf_facet_family code = FACET_FAMILIES[family]
         with nogil:
-            acf_separate_facets(&self.model, code, injective, &point[0], min_violation, &self.rows)
+            acf_separate_facets(self.graph, code, injective, &point[0], min_violation, &self.rows)
         return self.take_rows()
+
+
+def fail_allocation(long nth):
+    """For tests: see acf_fail_allocation."""
+    return acf_fail_allocation(nth)
 
 
 def activities(rows, const double[::1] point):
