@@ -29,12 +29,15 @@ class Servers:
     def fill(self, count):
         """Start workers until there are so many."""
         self.workers = {key: each for key, each in self.workers.items() if each.poll() is None}
-        worker = ["worker", self.address, "--no-nanny", "--nthreads", "1", "--local-directory", "."]
         for _ in range(count - len(self.workers)):
-            self._start(*worker)
+            self.add_worker()
         eventually(lambda: len(self.client.nthreads()) == count)
         by_id = {process.pid: process for process in self._started}
         self.workers = {key: by_id[pid] for key, pid in self.client.run(os.getpid).items()}
+
+    def add_worker(self, *words):
+        alone = ["--no-nanny", "--nthreads", "1", "--local-directory", "."]
+        return self._start("worker", self.address, *alone, *words)
 
     def busy(self):
         """The workers that have been given a task."""

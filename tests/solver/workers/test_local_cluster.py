@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -35,9 +36,19 @@ def listening(process):
     return {each.laddr.ip for each in process.net_connections() if each.status == "LISTEN"}
 
 
+def worker_of(script):
+    """Dask starts other children too, which end at once."""
+    for child in script.children():
+        with suppress(psutil.NoSuchProcess):
+            if "aconfl_fast.solver.workers.worker_main" in child.cmdline():
+                return child
+    return None
+
+
 def at_work(script):
     """Its worker, once that has joined and then computed for a while."""
-    worker = eventually(lambda: next(filter(listening, script.children()), None))
+    worker = eventually(lambda: worker_of(script))
+    eventually(lambda: listening(worker))
     joined = worker.cpu_times().user
     eventually(lambda: worker.cpu_times().user > joined + 0.5)
     return worker
@@ -58,7 +69,7 @@ def test_a_script_gets_quiet_workers_that_are_replaced_and_end_with_it(tmp_path)
     ) as script:
         try:
             assert script.stdout.readline() == "started\n"
-            first = eventually(script.children)[0]
+            first = eventually(lambda: worker_of(script))
             first.kill()
             eventually(lambda: not first.is_running())
             worker = at_work(script)
@@ -75,9 +86,9 @@ def test_a_script_gets_quiet_workers_that_are_replaced_and_end_with_it(tmp_path)
 
 
 def test_a_solve_that_ends_before_its_cluster_is_up_leaves_no_process(caplog):
-    before, instance = psutil.Process().children(), medium_instance(1)
+    instance = medium_instance(1)
     assert solve(instance, workers=2).arcs == solve(instance).arcs
-    assert psutil.Process().children() == before
+    assert worker_of(psutil.Process()) is None
     assert caplog.text == ""
 
 

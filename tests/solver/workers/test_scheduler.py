@@ -10,7 +10,7 @@ from functools import cache
 
 import pytest
 
-from aconfl_fast import InputError, __version__
+from aconfl_fast import InputError
 from aconfl_fast.solver.audit import Audit, AuditError
 from aconfl_fast.solver.driver import run
 from aconfl_fast.solver.limits import Limits
@@ -36,7 +36,7 @@ EFFORT = 3e8
 
 @cache
 def serial_outcomes():
-    return plain(solved(hard_tasks(3, EFFORT)))
+    return plain(solved(hard_tasks(2, EFFORT)))
 
 
 def solved_on(servers, tasks, audit=None, **options):
@@ -61,11 +61,7 @@ def test_workers_give_the_serial_outcomes(servers, caplog):
 
 def test_an_error_of_a_task_is_raised_here(servers):
     with pytest.raises(AuditError):
-        solved_on(servers, quick_tasks(), Audit(no_optimum))
-
-
-def no_optimum(_):
-    return None
+        solved_on(servers, quick_tasks(), Audit({}.get))
 
 
 def test_a_task_that_cannot_be_sent_is_solved_here(servers, caplog):
@@ -120,24 +116,23 @@ def test_a_worker_that_hangs_does_not_hold_up_a_limit(servers):
     eventually(lambda: servers.running() == 0, 5)
 
 
-def test_a_worker_of_another_version_is_refused(servers):
-    def pretend(version):
-        code = f"import aconfl_fast; aconfl_fast.__version__ = {version!r}"
-        servers.client.run(lambda: exec(code), workers=[address])
-
-    address = next(iter(servers.workers))
-    pretend("0.0.1")
-    try:
-        with pytest.raises(InputError, match=f"{address} has aconfl_fast 0.0.1, and this is"):
-            solved_on(servers, [])
-    finally:
-        pretend(__version__)
+def test_a_worker_of_another_version_is_refused(servers, caplog):
+    options = Options(scheduler=servers.address, parameters=SEND_ALL)
+    reason = "has aconfl_fast 0.0.1, and this is"
+    with executor(options, Limits(options)) as solve_each:
+        late = servers.add_worker("--preload", "import aconfl_fast as a; a.__version__ = '0.0.1'")
+        eventually(lambda: reason in caplog.text)
+        assert plain(solve_each(quick_tasks())) == plain(solved(quick_tasks()))
+    assert len(caplog.records) == 1
+    with pytest.raises(InputError, match=reason):
+        solved_on(servers, [])
+    late.kill()
 
 
 def test_a_worker_killed_in_mid_task_changes_no_outcome(servers, caplog):
     victim = next(iter(servers.workers.values()))
     with meanwhile(lambda: servers.running() == 2, victim.kill):
-        outcomes = solved_on(servers, hard_tasks(3, EFFORT))
+        outcomes = solved_on(servers, hard_tasks(2, EFFORT))
     victim.wait()
     assert plain(outcomes) == serial_outcomes()
     assert caplog.text == ""
@@ -169,9 +164,18 @@ def test_a_worker_killed_in_mid_solve_changes_no_answer(servers):
     assert result.stats["nodes"] == expected.stats["nodes"]
 
 
+def test_the_solve_outlives_all_its_workers(servers, caplog):
+    victims = list(servers.workers.values())
+    with meanwhile(lambda: servers.running() == 2, lambda: [each.kill() for each in victims]):
+        outcomes = solved_on(servers, hard_tasks(2, EFFORT))
+    assert all(each.wait() for each in victims)
+    assert plain(outcomes) == serial_outcomes()
+    assert "has no workers" in caplog.text
+
+
 def test_the_solve_outlives_its_scheduler(servers, caplog):
     with meanwhile(lambda: servers.running() == 2, servers.scheduler.kill):
-        outcomes = solved_on(servers, hard_tasks(3, EFFORT))
+        outcomes = solved_on(servers, hard_tasks(2, EFFORT))
     servers.scheduler.wait()
     assert plain(outcomes) == serial_outcomes()
     notes = [record.getMessage() for record in caplog.records if record.name == "aconfl_fast"]

@@ -51,6 +51,8 @@ def connect(
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
         stack.callback(client.close)
+        # The loop is the client's own. It would log each request that we give up on.
+        client.loop.asyncio_loop.set_exception_handler(lambda *_: None)
         yield client
 
 
