@@ -81,6 +81,8 @@ def _parser():
         metavar="PART[,PART]",
         help="also run with these switches of the auto setting off; may be repeated",
     )
+    add("--threads", type=sizes, default=[], metavar="N[,N]", help="also run on so many threads")
+    add("--workers", type=sizes, default=[], metavar="N[,N]", help="and on local Dask workers")
     add("--stop-peer-at", type=positive, metavar="N", help="stop the others at N times our time")
     add("--fresh-seed", type=int, default=1000, metavar="N", help="of the fresh set")
     add("--copies", type=sizes, default="1,3,10", metavar="N[,N]", help="the sizes for growth")
@@ -117,6 +119,10 @@ def _solvers(args):
     solvers = {report.OURS: partial(runner.ours, solutions=args.save_solutions)}
     for parts in args.without:
         solvers[f"{report.OURS} without {','.join(parts)}"] = partial(runner.ours, without=parts)
+    for kind in ("threads", "workers"):
+        for count in getattr(args, kind):
+            name = f"{report.OURS} on {count} {kind if count > 1 else kind[:-1]}"
+            solvers[name] = partial(runner.ours, **{kind: count})
     if args.baseline:
         solvers[report.BASELINE] = partial(runner.ours, python=args.baseline)
     if args.scipjack:

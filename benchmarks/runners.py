@@ -1,4 +1,4 @@
-"""Runs each solver in a fresh process, on one thread, under caps on time and memory.
+"""Runs each solver in a fresh process, by default on one thread, under caps on time and memory.
 
 A child's peak memory starts from its parent's, so this side imports nothing large.
 """

@@ -67,6 +67,16 @@ def test_runs_are_stored_resumed_and_reported(tiny_data):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
+def test_threads_and_workers_add_runs_of_ours(tiny_data):
+    runs = tiny_data / "runs.jsonl"
+    words = ["--data", tiny_data, "--sets", "A", "--runs", runs, "--threads", 2, "--workers", 1]
+    assert benchmark_command(*words).returncode == 0
+    stored = {
+        run["solver"]: run["status"] for run in map(json.loads, runs.read_text().splitlines())
+    }
+    assert stored == dict.fromkeys(["auto", "auto on 2 threads", "auto on 1 worker"], "optimal")
+
+
 @pytest.mark.parametrize("option", ["--names", "--sets", "--without", "--scipjack", "--data"])
 def test_an_unknown_word_is_refused_by_name(tiny_data, option):
     refused = benchmark_command("--data", tiny_data, "--sets", "A", option, "nonesuch")
