@@ -45,12 +45,19 @@ def test_in_a_workbook(tmp_path, monkeypatch, capsys, command, cells, mishap, st
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
 
 
-def test_in_a_library_that_turns_it_into_another_error(tmp_path, monkeypatch, capsys):
+def test_in_a_library_that_turns_it_into_other_errors(tmp_path, monkeypatch, capsys):
+    class HalfDone:
+        def __del__(self):
+            raise ValueError("cannot close")
+
     def render(_):
+        _ = HalfDone()
         with pytest.raises(KeyboardInterrupt):
             ctrl_c()
         raise ValueError("Invalid bounding box")
 
     monkeypatch.setattr(page, "render", render)
+    monkeypatch.setattr(sys, "unraisablehook", sys.__unraisablehook__)
     assert main(["solve", "--example", "-q", "-o", str(tmp_path / "plan.html")]) == 130
+    gc.collect()
     assert capsys.readouterr().err == "interrupted\n"

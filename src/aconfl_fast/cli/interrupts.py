@@ -1,6 +1,7 @@
 """Ctrl-C and SIGTERM end a command as KeyboardInterrupt, wherever they strike."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ def interruptible() -> Iterator[None]:
     def interrupt(_: int, frame: FrameType | None) -> None:
         nonlocal interrupted
         interrupted = True
+        # What is left half done, such as an open archive, may complain when it is collected.
+        sys.unraisablehook = lambda _: None
         raise KeyboardInterrupt
 
     def terminate(_: int, frame: FrameType | None) -> None:
