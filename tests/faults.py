@@ -36,9 +36,9 @@ TESTS = [
 FAULTS = {
     "csrc/presolve/reduce_core.c": {
         "undercut arcs": ("d->distance[v] <= p->arc_cost[a]", "1"),
-        "arcs into a dominator": ("dominates(d, v, p->tail[*a])", "p->tail[*a] > v"),
+        "arcs into a dominator": ("acf_dominates(d, v, p->tail[*a])", "p->tail[*a] > v"),
         "cheapest way in": ("d->mandatory[v] && least > 0", "least > 0"),
-        "free arcs": ("!dominates(d, p->tail[*a], v)", "p->tail[*a] > v"),
+        "free arcs": ("!acf_dominates(d, p->tail[*a], v)", "p->tail[*a] > v"),
         "bypass": ("only_successor(d, v, *a) == -2", "0"),
         "dead ends": ("end - first > 1", "0"),
     },
@@ -48,6 +48,7 @@ FAULTS = {
         "only facility": ("p->customer_start[j + 1] > first + 1", "0"),
         "free facility": ("d->mandatory[p->facility_node[i]]", "1"),
         "required node": ("p->customer_start[j + 1] == first + 1", "1"),
+        "a neighbour's choices": ("covers(p, stamp, place, j, other, length)", "place[i] - first + 1"),
         "twin customers": ("p->assignment_cost[first + k]", "0"),
     },
     "csrc/presolve/reduce_steiner.c": {

@@ -39,12 +39,12 @@ static inline vec mul_add(vec a, vec b, vec c) {
     return (vec){_mm256_fmadd_ps(a.low, b.low, c.low), _mm256_fmadd_ps(a.high, b.high, c.high)};
 }
 
-static inline __m256 one_if_above(__m256 a, __m256 b) {
-    return _mm256_and_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ), _mm256_set1_ps(1));
+static inline __m256 if_above(__m256 a, __m256 b, __m256 term) {
+    return _mm256_and_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ), term);
 }
 
-static inline vec count_above(vec count, vec a, vec b) {
-    return add(count, (vec){one_if_above(a.low, b.low), one_if_above(a.high, b.high)});
+static inline vec add_above(vec sum, vec a, vec b, vec term) {
+    return add(sum, (vec){if_above(a.low, b.low, term.low), if_above(a.high, b.high, term.high)});
 }
 
 static inline __m256 add_pairs(__m256 a, __m256 b) {

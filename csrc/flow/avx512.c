@@ -22,8 +22,8 @@ static inline vec mul_add(vec a, vec b, vec c) { return _mm512_fmadd_ps(a, b, c)
 static inline vec lesser(vec a, vec b) { return _mm512_min_ps(a, b); }
 static inline vec greater(vec a, vec b) { return _mm512_max_ps(a, b); }
 
-static inline vec count_above(vec count, vec a, vec b) {
-    return _mm512_mask_add_ps(count, _mm512_cmp_ps_mask(a, b, _CMP_GT_OQ), count, splat(1));
+static inline vec add_above(vec sum, vec a, vec b, vec term) {
+    return _mm512_mask_add_ps(sum, _mm512_cmp_ps_mask(a, b, _CMP_GT_OQ), sum, term);
 }
 
 static inline vec add_quarters(vec a, vec b) {

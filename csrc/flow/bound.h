@@ -45,6 +45,7 @@ int acf_flow_assign(const acf_flow *flow, const uint8_t *open, acf_flow_state *s
 typedef struct {
     int32_t iterations, threads;
     const float *step; /* per link; 0 leaves the link out */
+    float weight_power; /* of a customer's price, which gives its weight: see sweep.h */
     float margin;      /* assignments whose reduced cost is above this are left out */
     float noise;       /* potentials up to this do not widen a block's region */
     int32_t halo;      /* arcs that a region reaches past its potentials */

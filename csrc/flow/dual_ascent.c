@@ -9,6 +9,8 @@
 
 /* A customer keeps its turn until its cut is this much larger than the next one's. */
 static const double MOST_CUT_RATIO = 1.25;
+/* Each turn walks the whole moat, so a larger one than this is left to one of those who share it. */
+enum { MOST_SHARED_MOAT = 500 };
 
 typedef struct {
     double price_at_entry;
@@ -31,6 +33,8 @@ typedef struct {
     int32_t *leader; /* per facility, plus one */
     int32_t *turn_at, turn;
     int32_t *cut, cut_size, *stack;
+    int32_t *owner; /* per node, plus one: a customer whose moat holds it */
+    int32_t met;    /* plus one: the owner that ended the last turn, if one did */
     bool failed;
 } ascent;
 
@@ -53,13 +57,23 @@ static void add_entering_arcs(ascent *a, int32_t v) {
             a->cut[a->cut_size++] = g->p.facilities + g->in[k].arc;
 }
 
+/* False if c is to wait for the node's owner. */
+static bool may_enter(ascent *a, const customer *c, int32_t v) {
+    const customer *owner = a->owner[v] ? &a->customers[a->owner[v] - 1] : NULL;
+    if (!owner || owner->suspended)
+        a->owner[v] = (int32_t)(c - a->customers) + 1;
+    else if (owner != c && c->moat.count > MOST_SHARED_MOAT)
+        a->met = a->owner[v];
+    return !a->met;
+}
+
 /* Widens the moat over the paid links of the cut. Returns the least that is unpaid on the rest,
- * or -1 once the moat touches the root's part. */
+ * or -1 once the moat touches the root's part, or another's that it is to wait for. */
 static double widen(ascent *a, customer *c) {
     for (int32_t k = 0; k < a->cut_size; k++) {
         const int32_t link = a->cut[k], v = a->source[link];
         if (a->unpaid[link] > 0 || a->turn_at[v] == a->turn) continue;
-        if (a->rooted[v]) return -1;
+        if (a->rooted[v] || !may_enter(a, c, v)) return -1;
         member *entry = acf_append(&c->moat, 1, sizeof *entry);
         if (!entry) return a->failed = true, -1;
         *entry = (member){c->price, v};
@@ -117,6 +131,13 @@ static int32_t take_turn(ascent *a, int32_t j, double largest) {
     }
 }
 
+static void wait_for(ascent *a, int32_t leader, int32_t j) {
+    assert(leader != j && !a->customers[leader].suspended);
+    a->customers[j].next_follower = a->customers[leader].first_follower;
+    a->customers[leader].first_follower = j + 1;
+    a->customers[j].suspended = true;
+}
+
 /* The customers of a paid facility have much the same moat. One leads, and the others wait until
  * it is done. False if j is to go on itself. */
 static bool follow_leader(ascent *a, int32_t j) {
@@ -128,10 +149,8 @@ static bool follow_leader(ascent *a, int32_t j) {
         if (a->unpaid[i] > 0) continue;
         if (!a->leader[i] || a->customers[a->leader[i] - 1].suspended) a->leader[i] = j + 1;
         if (a->leader[i] == j + 1) return false;
-        customer *leader = &a->customers[a->leader[i] - 1];
-        c->next_follower = leader->first_follower;
-        leader->first_follower = j + 1;
-        return c->suspended = true;
+        wait_for(a, a->leader[i] - 1, j);
+        return true;
     }
     return false;
 }
@@ -172,6 +191,7 @@ acf_flow_state *acf_flow_ascend(const acf_flow *f) {
     ACF_TAKE(&arena, a.source, g->links);
     ACF_TAKE(&arena, a.rooted, p->nodes);
     ACF_TAKE(&arena, a.leader, p->facilities);
+    ACF_TAKE(&arena, a.owner, p->nodes);
     ACF_TAKE(&arena, a.turn_at, p->nodes);
     ACF_TAKE(&arena, a.cut, g->links);
     ACF_TAKE(&arena, a.stack, p->nodes);
@@ -192,6 +212,11 @@ acf_flow_state *acf_flow_ascend(const acf_flow *f) {
         const double next_size = waiting.size ? waiting.entries[0].key : INFINITY;
         const int32_t size = take_turn(&a, top.item, MOST_CUT_RATIO * next_size);
         customer *c = &a.customers[top.item];
+        if (a.met) {
+            wait_for(&a, a.met - 1, top.item);
+            a.met = 0;
+            continue;
+        }
         if (size >= 0 && !(many_customers && follow_leader(&a, top.item)))
             acf_push(&waiting, size, top.item);
         if (size >= 0) continue;

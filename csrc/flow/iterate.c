@@ -118,36 +118,40 @@ static float largest(const acf_lanes *values) {
     return most;
 }
 
-static double squared_distance(const acf_lanes *a, const acf_lanes *b) {
-    double sums[4] = {0};
-    for (int k = 0; k < ACF_LANES; k += 4)
-        for (int lane = 0; lane < 4; lane++) {
-            const double difference = a->lane[k + lane] - b->lane[k + lane];
-            sums[lane] += difference * difference;
-        }
-    return sums[0] + sums[1] + sums[2] + sums[3];
+static void add_squared_distance(acf_lanes *sums, const acf_lanes *a, const acf_lanes *b,
+                                 float factor) {
+    for (int lane = 0; lane < ACF_LANES; lane++) {
+        const float difference = a->lane[lane] - b->lane[lane];
+        sums->lane[lane] += factor * difference * difference;
+    }
+}
+
+static double weighted_sum(const acf_lanes *values, const acf_lanes *weights) {
+    double sum = 0;
+    for (int lane = 0; lane < ACF_LANES; lane++) sum += values->lane[lane] * weights->lane[lane];
+    return sum;
 }
 
 static bool store_rows(const acf_sweep *sweep, const acf_regions *regions, int32_t b,
                        acf_flow_state *s, acf_flow_run *run) {
     const acf_region_row *rows = regions->rows.items;
+    acf_lanes moves = {{0}};
     for (int32_t row = regions->first_row[b]; row < regions->first_row[b + 1]; row++) {
         const int32_t place = sweep->row_place[row];
-        const acf_lanes *before = rows[row].potential;
-        const acf_lanes *values = place ? &sweep->rows[place].potential : before;
+        const acf_lanes *now = &sweep->rows[place].potential;
+        const acf_lanes *first = &sweep->first_potential[place];
+        const acf_lanes scaled = acf_times(now, &sweep->weights[b]);
+        const acf_lanes *values = place ? &scaled : rows[row].potential;
         if (rows[row].node < 0) {
             s->price[b] = *values;
-            for (int32_t lane = 0; lane < ACF_LANES; lane++) {
-                const double move = values->lane[lane] - before->lane[lane];
-                run->dual_move += 2 * move * move * regions->price_load[b].lane[lane];
-            }
+            add_squared_distance(&moves, now, first, 2);
+            moves = acf_times(&moves, &regions->price_load[b]);
             continue;
         }
-        if (place)
-            run->dual_move +=
-                squared_distance(values, &sweep->first_potential[place]) / sweep->row_step[place];
+        if (place) add_squared_distance(&moves, now, first, 1 / sweep->row_step[place]);
         if (values && !acf_keep_record(&s->potentials, values, rows[row].node)) return false;
     }
+    run->dual_move += weighted_sum(&moves, &sweep->weights[b]);
     s->potential_start[b + 1] = (int64_t)s->potentials.count;
     return true;
 }
@@ -155,6 +159,7 @@ static bool store_rows(const acf_sweep *sweep, const acf_regions *regions, int32
 static bool store_flows(const acf_sweep *sweep, const acf_regions *regions, int32_t b,
                         acf_flow_state *s, acf_flow_run *run) {
     const acf_region_slot *slots = regions->slots.items;
+    acf_lanes moves = {{0}};
     for (int32_t k = regions->first_slot[b]; k < regions->first_slot[b + 1]; k++) {
         const int32_t link = slots[k].link, place = sweep->slot_place[k];
         const int32_t lane = sweep->link_place[link] % ACF_LANES;
@@ -162,13 +167,14 @@ static bool store_flows(const acf_sweep *sweep, const acf_regions *regions, int3
         if (!(batch->awake >> lane & 1)) continue;
         const acf_lanes *values = &sweep->flow[place];
         run->awake_slots++;
-        run->primal_move += squared_distance(values, &sweep->first_flow[place]) / run->step[link];
+        add_squared_distance(&moves, values, &sweep->first_flow[place], 1 / run->step[link]);
         if (!acf_any_above(values, 0)) continue;
         /* A link that is paid for has the value 1 whether it is used or not. */
         const float value = batch->least.lane[lane] ? largest(values) : batch->value.lane[lane];
         if (value > run->value[link]) run->value[link] = value;
         if (!acf_keep_record(&s->flows, values, link)) return false;
     }
+    run->primal_move += weighted_sum(&moves, &sweep->weights[b]);
     s->flow_start[b + 1] = (int64_t)s->flows.count;
     return true;
 }

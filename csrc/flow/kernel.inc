@@ -2,8 +2,8 @@
  *
  * The including file defines KERNEL (the name to export), a type `vec` of 16 floats, and: load,
  * store, splat, add, sub, mul, divide, mul_add(a, b, c) = a * b + c, lesser, greater,
- * count_above(n, a, b) = n + (a > b), sum_lanes, sum_each (16 vectors to the vector of their sums),
- * and exact_excess(a, b) = the sum of max(0, a - b) in double precision.
+ * add_above(s, a, b, t) = s + t * (a > b), sum_lanes, sum_each (16 vectors to the vector of their
+ * sums), and exact_excess(a, b) = the sum of max(0, a - b) in double precision.
  */
 
 static const float LONG_STEP = 1e-3f;
@@ -12,6 +12,8 @@ static const float LONG_STEP = 1e-3f;
 #define FOR_EACH_LINK(link, mask) \
     for (uint32_t left = (mask), link; left && (link = (uint32_t)__builtin_ctz(left), 1); \
          left &= left - 1)
+
+INLINE vec is_above(vec a, vec b) { return add_above(splat(0), a, b, splat(1)); }
 
 INLINE vec blend(acf_mix mix, vec next, vec present, vec first) {
     return mul_add(splat(mix.next), next,
@@ -29,7 +31,8 @@ INLINE void wake(const acf_sweep *sweep, acf_batch *batch, const acf_lanes *cost
     FOR_EACH_LINK(link, batch->asleep) {
         vec sum = splat(0);
         for (int32_t s = batch->start[link]; s < batch->start[link + 1]; s++)
-            sum = add(sum, greater(gain(sweep->rows, slots[s], costs, s), splat(0)));
+            sum = mul_add(greater(gain(sweep->rows, slots[s], costs, s), splat(0)),
+                          load(&sweep->weights[slots[s].block]), sum);
         sums[link] = sum;
     }
     acf_lanes surplus;
@@ -54,19 +57,21 @@ INLINE vec refine_values(acf_batch *batch, const vec *excess, const vec *above, 
 }
 
 /* A long step may have passed many trial values, so those links take a second one. */
-INLINE void solve_values(acf_batch *batch, const acf_lanes *trial, vec *excess, vec *above) {
+INLINE void solve_values(const acf_sweep *sweep, acf_batch *batch, const acf_lanes *trial,
+                         vec *excess, vec *above) {
     static const acf_lanes BITS = {{0x1, 0x2, 0x4, 0x8, 0x10, 0x20, 0x40, 0x80, 0x100, 0x200,
                                     0x400, 0x800, 0x1000, 0x2000, 0x4000, 0x8000}};
     const vec zero = splat(0), length = refine_values(batch, excess, above, splat(1));
-    const vec inexact = count_above(zero, length, splat(LONG_STEP));
+    const vec inexact = is_above(length, splat(LONG_STEP));
     const uint32_t links = (uint32_t)sum_lanes(mul(inexact, load(&BITS)));
     if (!links) return;
     FOR_EACH_LINK(link, links) {
         const vec value = splat(batch->value.lane[link]);
         vec sum = zero, count = zero;
         for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
-            sum = add(sum, greater(sub(load(&trial[s]), value), zero));
-            count = count_above(count, load(&trial[s]), value);
+            const vec weight = load(&sweep->weights[sweep->slots[batch->first_slot + s].block]);
+            sum = mul_add(greater(sub(load(&trial[s]), value), zero), weight, sum);
+            count = add_above(count, load(&trial[s]), value, weight);
         }
         excess[link] = sum;
         above[link] = count;
@@ -79,6 +84,7 @@ INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes
     const acf_slot *restrict slots = sweep->slots + batch->first_slot;
     const acf_lanes *restrict first = sweep->first_flow + batch->first_slot;
     acf_lanes *restrict flow = sweep->flow + batch->first_slot;
+    const acf_lanes *restrict weights = sweep->weights;
     acf_row *restrict rows = sweep->rows;
     const vec zero = splat(0);
 
@@ -88,13 +94,14 @@ INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes
         for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
             const vec moved = mul_add(step, gain(rows, slots[s], costs, s), load(&flow[s]));
             store(&trial[s], moved);
-            sum = add(sum, greater(sub(moved, value), zero));
-            count = count_above(count, moved, value);
+            const vec weight = load(&weights[slots[s].block]);
+            sum = mul_add(greater(sub(moved, value), zero), weight, sum);
+            count = add_above(count, moved, value, weight);
         }
         excess[link] = sum;
         above[link] = count;
     }
-    solve_values(batch, trial, excess, above);
+    solve_values(sweep, batch, trial, excess, above);
     FOR_EACH_LINK(link, batch->awake) {
         const vec value = splat(batch->value.lane[link]);
         for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {

@@ -27,8 +27,8 @@ INLINE void share_out(acf_block *block) {
         const float total = sum_lanes(paid), unpaid = (float)block->unpaid[slot->link];
         const vec head = load(&block->potential[slot->head - block->row_offset]);
         const vec sharing = slot->costs < 0
-                             ? count_above(zero, head, zero)
-                             : count_above(zero, signed_payment, splat(-block->most_rise));
+                             ? is_above(head, zero)
+                             : is_above(signed_payment, splat(-block->most_rise));
         const float lanes = sum_lanes(sharing);
         const float share = (unpaid > 0 ? unpaid : 0) / (lanes > 1 ? lanes : 1);
         const float room = total + (unpaid < 0 ? unpaid : 0);

@@ -46,7 +46,10 @@ static inline vec splat(float value) {
 }
 
 static inline vec mul_add(vec a, vec b, vec c) { return add(mul(a, b), c); }
-static inline vec count_above(vec count, vec a, vec b) { return add(count, one_if_above(a, b)); }
+
+static inline vec add_above(vec sum, vec a, vec b, vec term) {
+    return mul_add(one_if_above(a, b), term, sum);
+}
 
 static inline float sum_lanes(vec a) {
     const quad four = (a.part[0] + a.part[1]) + (a.part[2] + a.part[3]);

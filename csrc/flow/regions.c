@@ -40,7 +40,7 @@ static void add_row(builder *d, int32_t v, const acf_lanes *potential) {
     acf_region_row *row = acf_append(&d->regions->rows, 1, sizeof *row);
     d->failed |= !row;
     if (!row) return;
-    *row = (acf_region_row){potential, v, -1};
+    *row = (acf_region_row){potential, d->block, v, -1};
     if (v > 0) d->row_at[v] = (int32_t)d->regions->rows.count - 1;
 }
 

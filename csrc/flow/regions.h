@@ -11,6 +11,7 @@
 
 typedef struct {
     const acf_lanes *potential; /* NULL for zeros, as is a slot's flow */
+    int32_t block;
     int32_t node;               /* -1 for prices */
     int32_t inflow; /* if no flow enters yet: the slot of the arc most in use. Otherwise -1. */
 } acf_region_row;

@@ -45,6 +45,13 @@ static inline bool acf_any_above(const acf_lanes *values, float level) {
     return count;
 }
 
+static inline acf_lanes acf_times(const acf_lanes *a, const acf_lanes *b) {
+    acf_lanes product;
+    for (int32_t lane = 0; lane < ACF_LANES; lane++)
+        product.lane[lane] = a->lane[lane] * b->lane[lane];
+    return product;
+}
+
 /* Appends a record, unless its values are all 0. False if out of memory. */
 static inline bool acf_keep_record(acf_list *records, const acf_lanes *values, int32_t index) {
     if (!acf_any_above(values, 0)) return true;

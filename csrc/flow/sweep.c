@@ -2,6 +2,7 @@
 #include "sweep.h"
 
 #include <assert.h>
+#include <math.h>
 
 enum {
     /* Work counts a slot as 1 while its link sleeps, and as AWAKE_WORK otherwise. */
@@ -13,6 +14,9 @@ enum {
     /* Each part has rows that stay 0. There are several, so that writes do not wait in line. */
     ZERO_ROWS = 8,
 };
+
+/* Of the customers' weights, whose mean is about 1. */
+static const float LEAST_WEIGHT = 0.1f, MOST_WEIGHT = 30;
 
 typedef struct {
     acf_sweep *sweep;
@@ -32,6 +36,7 @@ typedef struct {
     float *load;          /* the sum of its slots' steps */
     int32_t *coupling_at; /* plus one */
     int32_t row_count;
+    acf_lanes *inverse_weights; /* per block */
 } packer;
 
 static bool is_paid(const packer *k, int32_t l) {
@@ -147,9 +152,11 @@ static bool is_coupling(const packer *k, int32_t row) {
 static float dual_step(float load) { return load > 0 ? 0.5f / load : 0; }
 
 static int32_t put_row(packer *k, int32_t row, int32_t place) {
-    const acf_lanes *potential = ((const acf_region_row *)k->regions->rows.items)[row].potential;
+    const acf_region_row *given = (const acf_region_row *)k->regions->rows.items + row;
     k->sweep->row_place[row] = place;
-    if (potential) k->sweep->rows[place].potential = k->sweep->first_potential[place] = *potential;
+    if (given->potential)
+        k->sweep->rows[place].potential = k->sweep->first_potential[place] =
+            acf_times(given->potential, &k->inverse_weights[given->block]);
     k->sweep->row_step[place] = dual_step(k->load[row]);
     return place;
 }
@@ -214,6 +221,8 @@ static void fill_batch(packer *k, const acf_batch *batch, int32_t part) {
         const int32_t place = batch->first_slot + at;
         const acf_region_slot *slot =
             (const acf_region_slot *)k->regions->slots.items + k->origin[place];
+        const int32_t block = ((const acf_region_row *)k->regions->rows.items)[slot->head].block;
+        sweep->slots[place].block = block;
         sweep->slots[place].head = row_for(k, slot->head, part);
         sweep->slots[place].tail = slot->tail
                                        ? row_for(k, slot->tail, part)
@@ -222,7 +231,8 @@ static void fill_batch(packer *k, const acf_batch *batch, int32_t part) {
         if (slot->flow && batch->awake) sweep->flow[place] = sweep->first_flow[place] = *slot->flow;
         if (slot->costs >= 0)
             sweep->assignment_cost[batch->first_cost + at] =
-                ((const acf_lanes *)k->regions->costs.items)[slot->costs];
+                acf_times((const acf_lanes *)k->regions->costs.items + slot->costs,
+                          &k->inverse_weights[block]);
     }
 }
 
@@ -248,6 +258,25 @@ static void extend_flows(const packer *k, int32_t *walked_by) {
     }
 }
 
+static void choose_weights(packer *k) {
+    const acf_problem *p = &k->flow->graph->p;
+    const acf_region_row *rows = k->regions->rows.items;
+    acf_lanes *weights = k->sweep->weights;
+    double total = 0;
+    for (int32_t at = 0; at < p->customers; at++) {
+        const int32_t b = at / ACF_LANES, lane = at % ACF_LANES, j = k->flow->customer[at];
+        const float price = rows[k->regions->first_row[b]].potential->lane[lane];
+        const float paid = price - (float)p->assignment_cost[p->customer_start[j]];
+        total += weights[b].lane[lane] = powf(fmaxf(paid, 0), k->run->weight_power);
+    }
+    const float mean = (float)(total / p->customers);
+    for (int32_t at = 0; at < k->flow->blocks * ACF_LANES; at++) {
+        float *weight = &weights[at / ACF_LANES].lane[at % ACF_LANES];
+        *weight = mean > 0 ? fminf(fmaxf(*weight / mean, LEAST_WEIGHT), MOST_WEIGHT) : 1;
+        k->inverse_weights[at / ACF_LANES].lane[at % ACF_LANES] = 1 / *weight;
+    }
+}
+
 static bool pack(packer *k) {
     acf_sweep *sweep = k->sweep;
     acf_arena *arena = &sweep->arena;
@@ -270,6 +299,8 @@ static bool pack(packer *k) {
     ACF_TAKE(arena, sweep->tiles, k->tile_count);
     ACF_TAKE(arena, sweep->batches, k->link_count / ACF_LANES + KINDS * k->tile_count);
     ACF_TAKE(arena, sweep->slots, slots);
+    ACF_TAKE(arena, sweep->weights, k->flow->blocks);
+    ACF_TAKE(&k->scratch, k->inverse_weights, k->flow->blocks);
     ACF_TAKE(arena, sweep->flow, slots);
     ACF_TAKE(arena, sweep->first_flow, slots);
     ACF_TAKE(arena, sweep->assignment_cost, k->regions->costs.count);
@@ -279,6 +310,7 @@ static bool pack(packer *k) {
     for (int32_t part = 0; part < sweep->part_count; part++)
         ACF_TAKE(arena, sweep->parts[part].trial, (size_t)ACF_LANES * k->flow->blocks);
     if (arena->failed || k->scratch.failed) return false;
+    choose_weights(k);
     form_batches(k);
     place_slots(k);
     form_rows_and_couplings(k);

@@ -7,6 +7,10 @@
  * are the first to use. Each thread has a *part*, a run of tiles. A *coupling* is a row that is
  * updated between the sweeps, because it holds prices or because several parts have a copy of it.
  * Each part publishes its copies' imbalances as partial sums, and then updates them from all.
+ *
+ * A customer at the end of a long road pays a hundred times what its neighbours in town do, and its
+ * potentials have as much further to move. So each has a *weight*, which multiplies its dual steps
+ * and divides its primal ones. The sweep holds potentials and assignment costs divided by it.
  */
 #ifndef ACF_FLOW_SWEEP_H
 #define ACF_FLOW_SWEEP_H
@@ -21,7 +25,7 @@ typedef struct {
 } acf_row;
 
 typedef struct {
-    int32_t tail, head;
+    int32_t tail, head, block;
 } acf_slot;
 
 typedef struct {
@@ -53,6 +57,7 @@ typedef struct {
 typedef struct {
     acf_batch *batches;
     acf_slot *slots;
+    acf_lanes *weights; /* per block */
     acf_lanes *flow, *first_flow, *assignment_cost;
     acf_row *rows;
     acf_lanes *first_potential;

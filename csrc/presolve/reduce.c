@@ -227,7 +227,8 @@ static void start_draft(acf_draft *d, const acf_problem *p) {
     ACF_TAKE(&d->arena, d->in_arc, p->arcs);
     ACF_TAKE(&d->arena, d->postorder, p->nodes);
     ACF_TAKE(&d->arena, d->dominator, p->nodes);
-    ACF_TAKE(&d->arena, d->dominator_depth, p->nodes);
+    ACF_TAKE(&d->arena, d->subtree, p->nodes);
+    ACF_TAKE_UNINITIALISED(&d->arena, d->dominator_scratch, ACF_DOMINATOR_ARRAYS * (size_t)p->nodes);
     ACF_TAKE(&d->arena, d->mandatory, p->nodes);
     for (int k = 0; k < 3; k++) ACF_TAKE(&d->arena, d->scratch[k], longest);
     ACF_TAKE(&d->arena, d->scratch_costs, longest);
@@ -252,6 +253,9 @@ static int apply_undirected_rules(acf_draft *d) {
 
 static int apply_rules(acf_draft *d) {
     int status = tidy(d);
+    /* Fewer assignments make every later round quicker. */
+    if (!status && acf_truncate_rows(d)) status = tidy(d);
+    if (!status && acf_merge_customers(d)) status = tidy(d);
     if (!status && acf_merge_directions(d)) status = apply_undirected_rules(d);
     /* The rules that search for paths run first, and again once the cheap ones find nothing. */
     int64_t size_at_search = INT64_MAX;
@@ -263,6 +267,7 @@ static int apply_rules(acf_draft *d) {
             dropped += acf_drop_undercut_assignments(d, false);
             if (dropped && (status = tidy(d))) break;
             if (acf_drop_undercut_assignments(d, true) && (status = tidy(d))) break;
+            if (acf_truncate_rows(d) && (status = tidy(d))) break;
         }
         acf_find_dominators(d);
         int32_t changes = acf_reduce_customers(d);

@@ -91,56 +91,6 @@ int32_t acf_drop_undercut_arcs(acf_draft *d) {
     return dropped;
 }
 
-static int32_t common_dominator(const acf_draft *d, const int32_t *rank, int32_t u, int32_t v) {
-    while (u != v) {
-        while (rank[u] < rank[v]) u = d->dominator[u];
-        while (rank[v] < rank[u]) v = d->dominator[v];
-    }
-    return u;
-}
-
-/* Cooper, Harvey and Kennedy's iteration. A node is mandatory if it lies on every path to every
- * facility of some customer. */
-void acf_find_dominators(acf_draft *d) {
-    const acf_problem *p = &d->p;
-    int32_t *rank = d->scratch[0];
-    assert(acf_core_is_tidy(d) && acf_rows_are_tidy(d));
-    for (int32_t k = 0; k < p->nodes; k++) {
-        rank[d->postorder[k]] = k;
-        d->dominator[k] = k ? -1 : 0;
-    }
-    for (bool changed = true; changed;) {
-        changed = false;
-        for (int32_t k = p->nodes - 2; k >= 0; k--) {
-            const int32_t v = d->postorder[k];
-            int32_t best = -1;
-            if (d->dominator[v] == 0) continue;
-            for (int32_t at = d->in_start[v]; at < d->in_start[v + 1] && best; at++) {
-                const int32_t u = p->tail[d->in_arc[at]];
-                if (d->dominator[u] >= 0) best = best < 0 ? u : common_dominator(d, rank, u, best);
-            }
-            changed |= best != d->dominator[v];
-            d->dominator[v] = best;
-        }
-    }
-    for (int32_t k = p->nodes - 2; k >= 0; k--)
-        d->dominator_depth[d->postorder[k]] = d->dominator_depth[d->dominator[d->postorder[k]]] + 1;
-
-    memset(d->mandatory, 0, (size_t)p->nodes);
-    d->mandatory[0] = 1;
-    for (int32_t j = 0; j < p->customers; j++) {
-        int32_t k = p->customer_start[j], v = p->facility_node[p->assignment_facility[k]];
-        while (++k < p->customer_start[j + 1] && !d->mandatory[v])
-            v = common_dominator(d, rank, v, p->facility_node[p->assignment_facility[k]]);
-        for (; !d->mandatory[v]; v = d->dominator[v]) d->mandatory[v] = 1;
-    }
-}
-
-static bool dominates(const acf_draft *d, int32_t u, int32_t v) {
-    while (d->dominator_depth[v] > d->dominator_depth[u]) v = d->dominator[v];
-    return u == v;
-}
-
 int32_t acf_contract_nodes(acf_draft *d) {
     acf_problem *p = &d->p;
     int32_t changes = 0;
@@ -149,7 +99,7 @@ int32_t acf_contract_nodes(acf_draft *d) {
         const int32_t *first = d->in_arc + d->in_start[v], *end = d->in_arc + d->in_start[v + 1];
         double least = INFINITY;
         for (const int32_t *a = first; a < end; a++) {
-            if (dominates(d, v, p->tail[*a])) p->arc_cost[*a] = INFINITY, changes++;
+            if (acf_dominates(d, v, p->tail[*a])) p->arc_cost[*a] = INFINITY, changes++;
             least = acf_min(least, p->arc_cost[*a]);
         }
         assert(least < INFINITY); /* a simple path from the root enters v by an arc that stays */
@@ -159,7 +109,7 @@ int32_t acf_contract_nodes(acf_draft *d) {
             changes++;
         }
         for (const int32_t *a = first; a < end; a++) {
-            if (p->arc_cost[*a] > 0 || !dominates(d, p->tail[*a], v)) continue;
+            if (p->arc_cost[*a] > 0 || !acf_dominates(d, p->tail[*a], v)) continue;
             acf_fix(d, d->arc_piece[*a], 0);
             d->merged_into[v] = p->tail[*a];
             for (const int32_t *other = first; other < end; other++) p->arc_cost[*other] = INFINITY;

@@ -124,6 +124,51 @@ int32_t acf_reduce_customers(acf_draft *d) {
     return changes;
 }
 
+/* How many of j's first choices hold all those of `other`; `length` if no fewer do. */
+static int32_t covers(const acf_problem *p, const int32_t *chosen_by, const int32_t *place_of,
+                      int32_t customer, int32_t other, int32_t length) {
+    const int32_t first = p->customer_start[customer];
+    int32_t needed = 0;
+    for (int32_t k = p->customer_start[other + 1] - 1; k >= p->customer_start[other]; k--) {
+        const int32_t i = p->assignment_facility[k];
+        if (chosen_by[i] != customer || place_of[i] - first + 1 >= length) return length;
+        if (place_of[i] - first >= needed) needed = place_of[i] - first + 1;
+    }
+    return needed;
+}
+
+static int32_t row_length(const acf_problem *p, int32_t j) {
+    return p->customer_start[j + 1] - p->customer_start[j];
+}
+
+int32_t acf_truncate_rows(acf_draft *d) {
+    acf_problem *p = &d->p;
+    /* Of the customers whose first choice a facility is, only the one with the fewest is tried. */
+    int32_t *shortest = d->scratch[0], *stamp = d->scratch[1], *place = d->scratch[2], dropped = 0;
+    assert(acf_rows_are_tidy(d));
+    for (int32_t i = 0; i < p->facilities; i++) shortest[i] = stamp[i] = -1;
+    for (int32_t j = 0; j < p->customers; j++) {
+        int32_t *holder = &shortest[p->assignment_facility[p->customer_start[j]]];
+        if (*holder < 0 || row_length(p, j) < row_length(p, *holder)) *holder = j;
+    }
+    for (int32_t j = 0; j < p->customers; j++) {
+        const int32_t first = p->customer_start[j], end = p->customer_start[j + 1];
+        int32_t length = end - first;
+        for (int32_t k = first; k < end; k++) {
+            stamp[p->assignment_facility[k]] = j;
+            place[p->assignment_facility[k]] = k;
+        }
+        for (int32_t k = first; k < first + length; k++) {
+            const int32_t i = p->assignment_facility[k], other = shortest[i];
+            if (other >= 0 && row_length(p, other) < length)
+                length = covers(p, stamp, place, j, other, length);
+        }
+        for (int32_t k = first + length; k < end; k++) p->assignment_cost[k] = INFINITY;
+        dropped += end - first - length;
+    }
+    return dropped;
+}
+
 int32_t acf_merge_customers(acf_draft *d) {
     acf_problem *p = &d->p;
     const uint64_t buckets = 2 * (uint64_t)p->customers + 1;

@@ -18,6 +18,12 @@
 #include "common/memory.h"
 #include "reduce.h"
 
+enum { ACF_DOMINATOR_ARRAYS = 10 };
+
+typedef struct {
+    int32_t start, end;
+} acf_interval;
+
 typedef struct {
     acf_problem p;
     long double offset;
@@ -30,7 +36,8 @@ typedef struct {
     int32_t *out_start, *in_start, *in_arc;
     int32_t *postorder; /* of the nodes, in a depth-first search from the root */
     /* Valid after acf_find_dominators. */
-    int32_t *dominator, *dominator_depth;
+    int32_t *dominator;
+    acf_interval *subtree; /* of the dominator tree */
     uint8_t *mandatory; /* the node is in every solution */
 
     /* Valid from acf_label_from to acf_clear_labels. Otherwise every distance is infinite. */
@@ -42,6 +49,7 @@ typedef struct {
      * names what it takes, and nothing in it lasts from one rule to the next. */
     int32_t *scratch[3];
     double *scratch_costs;
+    int32_t *dominator_scratch; /* ACF_DOMINATOR_ARRAYS entries per node */
     acf_arena arena;
 } acf_draft;
 
@@ -62,8 +70,13 @@ int32_t acf_label_from(acf_draft *draft, int32_t source, double radius, int64_t 
 /* Must follow it, with the count that it returned. */
 void acf_clear_labels(acf_draft *draft, int32_t count);
 
-/* Needs a tidy core and rows. It overwrites scratch[0] and no other. */
+/* Needs a tidy core and rows. It leaves `scratch` as it is. */
 void acf_find_dominators(acf_draft *draft);
+
+/* Whether every path from the root to v passes u, by the last dominators. */
+static inline bool acf_dominates(const acf_draft *d, int32_t u, int32_t v) {
+    return d->subtree[u].start <= d->subtree[v].start && d->subtree[v].start < d->subtree[u].end;
+}
 
 /* Removes arc (u, v) if a path to v, from u or from the root, costs no more. Needs a tidy core. It
  * moves arcs within their tail's run, so `in_arc` is stale if it removed any. */
@@ -103,6 +116,10 @@ int32_t acf_drop_undercut_assignments(acf_draft *draft, bool from_each_facility)
  * - Removes its assignments past a free facility at a mandatory node.
  * Needs tidy rows, and the dominators. It leaves the core as it is. */
 int32_t acf_reduce_customers(acf_draft *draft);
+
+/* Cuts a customer's row off once it holds all the choices of another customer, since one of those
+ * is open. Needs tidy rows. */
+int32_t acf_truncate_rows(acf_draft *draft);
 
 /* Merges customers that rank the same facilities in the same order, since they always choose
  * alike. Needs tidy rows. */

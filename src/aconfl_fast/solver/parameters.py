@@ -37,12 +37,14 @@ class BranchingParameters:
 class StepParameters:
     """Of the flow bound. Steps are in units of one over the mean cost of a link."""
 
-    first: float = 3.5
+    first: float = 7.0
     # The ratio of the moves feeds on itself, so each step is pulled toward the usual one.
     usual: float = 8.0
     pull: float = 0.3
     # Unused links take this share of the step, which leaves a longer one for the potentials.
     idle_share: float = 0.3
+    # A customer's dual steps grow with this power of what it pays.
+    weight_power: float = 0.6
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""The native flow bound. See flow_bound.h."""
+"""The native flow bound. See csrc/flow/bound.h."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""Shrinks a problem, or the part of it within a domain. The rules are in csrc/kernels/reduce*."""
+"""Shrinks a problem, or the part of it within a domain. The rules are in csrc/presolve."""
 
 from dataclasses import replace
 

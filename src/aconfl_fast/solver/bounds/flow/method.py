@@ -128,6 +128,7 @@ class FlowBound:
             step,
             iterations=iterations,
             threads=self._threads,
+            weight_power=self._parameters.step.weight_power,
             margin=self._parameters.margin * self._scale,
             noise=self._parameters.noise * self._scale,
             halo=halo,
