@@ -12,6 +12,7 @@ HEADERS = (
     "common/problem.h",
     "common/graph.h",
     "common/paths.h",
+    "common/parts.h",
     "common/watch.h",
     "presolve/reduce.h",
     "local_search/local_search.h",

@@ -21,6 +21,10 @@ TESTS = [
     for name in (
         "bounds/test_steiner_trees",
         "transform/test_presolve",
+        "heuristics/test_windows",
+        "search/test_splitting",
+        "search/test_subtrees",
+        "test_districts",
         "test_graphs",
         "lp/test_safe_bounds",
         "lp/test_cutting_planes",
@@ -48,8 +52,40 @@ FAULTS = {
         "only facility": ("p->customer_start[j + 1] > first + 1", "0"),
         "free facility": ("d->mandatory[p->facility_node[i]]", "1"),
         "required node": ("p->customer_start[j + 1] == first + 1", "1"),
-        "a neighbour's choices": ("covers(p, stamp, place, j, other, length)", "place[i] - first + 1"),
+        "a neighbour's choices": (
+            "covers(p, stamp, place, j, other, length)",
+            "k - first + 1",
+        ),
         "twin customers": ("p->assignment_cost[first + k]", "0"),
+    },
+    "csrc/presolve/dominators.c": {
+        "dominators": ("s->semidominator[least] < s->semidominator[u]", "0"),
+        "mandatory nodes": ("!acf_dominates(d, v, other)", "0"),
+    },
+    "csrc/presolve/reduce_parts.c": {
+        "tiny parts' trees": ("t->tree_cost[t->best_superset[set | bit]]", "INFINITY"),
+        "tiny parts' openings": ("p->opening_cost[q->facilities[k]]", "0"),
+    },
+    "csrc/common/parts.c": {"parts that share a facility": ("p->opening_cost[i] > 0", "0")},
+    "csrc/flow/loads.c": {"cells' loads": ("rise > 0 ? rise : 0", "0")},
+    "src/aconfl_fast/solver/search/splitting.py": {
+        "unfinished parts": ("outcome.complete", "True"),
+    },
+    "src/aconfl_fast/solver/search/subtrees.py": {
+        "unfinished subtrees": ("not outcome.complete", "False"),
+    },
+    "src/aconfl_fast/solver/districts/cells.py": {
+        "districts' shares": ("(cost - to_home) * portion", "cost * portion"),
+    },
+    "src/aconfl_fast/solver/districts/rounds.py": {
+        "unfinished districts": ("max(district.bound, outcome.bound)", "outcome.cost"),
+    },
+    "src/aconfl_fast/solver/heuristics/windows/cutting.py": {
+        "windows' loose subtrees": ("host_tops[host_tops > 0]", "host_tops[:0]"),
+        "windows' turned arcs": (
+            "np.where(back < 0, 0, problem.arc_cost[back] - problem.arc_cost[self._arc[1:]])",
+            "0.0 * back",
+        ),
     },
     "csrc/presolve/reduce_steiner.c": {
         "symmetry": ("p->arc_cost[back] != p->arc_cost[a]", "0"),

@@ -1,8 +1,8 @@
 """Many more seeded instances than the tests take: python -m tests.stress [COUNT]
 
 Each is solved under audit and compared with an oracle. They cross every cost scheme with every
-structure; the settings take turns, and `auto` solves every instance. One in twenty is large enough
-to branch.
+structure; the settings take turns, and `auto` solves every instance with and without splitting.
+One in twenty is large enough to branch.
 """
 
 import random
@@ -15,7 +15,7 @@ from aconfl_fast.solver.options import SETTINGS
 
 from .oracles import enumerated_optimum, medium_instance, mip_optimum
 from .oracles.crossing import crossed_instance
-from .solver.checks import audited_proof
+from .solver.checks import AS_IF_LARGE, UNSPLIT, USUAL, audited_proof
 
 FIRST_SEED = 50_000_000
 OTHERS = [name for name in SETTINGS if name != "auto"]
@@ -32,6 +32,7 @@ def check(number):
     # An instance's kind follows its number, so the setting is drawn apart from that.
     names = ["auto", random.Random(number).choice(OTHERS)]
     results = [audited_proof(instance, SETTINGS[name], expected) for name in names]
+    results.append(audited_proof(instance, UNSPLIT, expected, AS_IF_LARGE if group % 2 else USUAL))
     return [*names, results[0].status, *["branched"] * any(r.stats["nodes"] > 1 for r in results)]
 
 

@@ -19,10 +19,10 @@ ORDER = {
         *("__init__", "cli", "__main__"),
     ],
     "solver": [
-        *("__init__", "precision", "history", "lp.parameters", "workers.parameters"),
+        *("__init__", "precision", "history"),
         *("parameters", "options", "limits"),
         *("transform", "bounds", "lp", "audit", "stage", "subproblem"),
-        *("heuristics", "search", "workers", "driver"),
+        *("heuristics", "districts", "search", "workers", "driver"),
     ],
     "io": ["atomic", "text", "source", "formats", "tables", "reading", "writing", "__init__"],
 }

@@ -32,6 +32,31 @@ int acf_shortest_paths(const acf_graph *g, const double *weight, int backward, d
     return ACF_OK;
 }
 
+int32_t acf_nearest_nodes(const acf_graph *g, int32_t centre, const int32_t *size, int32_t most,
+                          int32_t *nodes) {
+    acf_arena arena = {0};
+    acf_heap heap;
+    bool *listed;
+    int32_t count = 0;
+    acf_heap_init(&heap, 2 * (size_t)g->p.arcs + 1, &arena);
+    if (!ACF_TAKE(&arena, listed, g->p.nodes)) return acf_release(&arena), -1;
+    listed[0] = true;
+    acf_push(&heap, 0, centre);
+    while (heap.size && most > 0) {
+        const acf_entry top = acf_pop(&heap);
+        const int32_t v = top.item;
+        if (listed[v]) continue;
+        listed[nodes[count++] = v] = true;
+        most -= size[v];
+        for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++)
+            if (!listed[g->p.head[a]]) acf_push(&heap, top.key + g->p.arc_cost[a], g->p.head[a]);
+        for (int32_t k = g->in_start[v]; k < g->in_start[v + 1]; k++)
+            if (!listed[g->in[k].tail]) acf_push(&heap, top.key + g->in[k].cost, g->in[k].tail);
+    }
+    acf_release(&arena);
+    return count;
+}
+
 int acf_trim(const acf_graph *g, uint8_t *open, uint8_t *used, double *cost) {
     const acf_problem *p = &g->p;
     acf_arena arena = {0};

@@ -12,6 +12,12 @@
 int acf_shortest_paths(const acf_graph *graph, const double *weight, int backward, double *distance,
                        int32_t *via);
 
+/* Lists the nodes around `centre` by distance, along arcs either way but never through the root,
+ * until their `size` adds up to `most`. `nodes` has room for all. Returns their number; -1 if out
+ * of memory. Its time follows what it lists, but for zeroing a flag per node. */
+int32_t acf_nearest_nodes(const acf_graph *graph, int32_t centre, const int32_t *size, int32_t most,
+                          int32_t *nodes);
+
 /* Reduces the flagged facilities and arcs to a minimal solution, in place, and sums its cost.
  * ACF_INFEASIBLE, with `open` spoilt, if some customer has no open, connected facility. */
 int acf_trim(const acf_graph *graph, uint8_t *open, uint8_t *used, double *cost);

@@ -77,4 +77,37 @@ acf_flow_state *acf_flow_polish(const acf_flow *flow, const uint8_t *domain,
 int acf_flow_evaluate(const acf_flow *flow, const uint8_t *domain, const acf_flow_state *state,
                       double *bound, double *link_cost, double *assignment_cost);
 
+typedef struct {
+    int32_t group, link;
+    double load;
+} acf_load;
+
+typedef struct {
+    acf_load *entries;
+    int64_t count;
+} acf_loads;
+
+/* Entries that add up to each group's load on each link. A group has an entry, perhaps of 0, for
+ * every arc into a node where it has a potential. ACF_OK or ACF_NO_MEMORY; release the loads either
+ * way. */
+int acf_flow_loads(const acf_flow *flow, const acf_flow_state *state, const int32_t *group_of,
+                   acf_loads *loads);
+void acf_loads_release(acf_loads *loads);
+
+/* CSR rows by customer, of a node and its potential, or of a link and its flow. */
+typedef struct {
+    int32_t *start, *index;
+    float *value;
+} acf_by_customer;
+
+/* Gives the state's flows, or else its potentials. With no `index` it only puts each row's length
+ * into start[j + 1]. With one, `start` must be the sums of those. */
+void acf_flow_export(const acf_flow *flow, const acf_flow_state *state, int flows,
+                     acf_by_customer *out);
+void acf_flow_prices(const acf_flow *flow, const acf_flow_state *state, double *price);
+/* A state with these values. It skips entries of index -1, and adds up repeated ones. No potential
+ * may be at the root. */
+acf_flow_state *acf_flow_import(const acf_flow *flow, const double *price,
+                                const acf_by_customer *potentials, const acf_by_customer *flows);
+
 #endif

@@ -9,8 +9,9 @@
 
 /* A customer keeps its turn until its cut is this much larger than the next one's. */
 static const double MOST_CUT_RATIO = 1.25;
-/* Each turn walks the whole moat, so a larger one than this is left to one of those who share it. */
-enum { MOST_SHARED_MOAT = 500 };
+/* Each turn walks the whole moat. So one of more nodes than the first number, and that part of all
+ * nodes, is left to one of those who share it. */
+enum { SMALL_MOAT = 64, MOAT_PART = 80 };
 
 typedef struct {
     double price_at_entry;
@@ -62,7 +63,7 @@ static bool may_enter(ascent *a, const customer *c, int32_t v) {
     const customer *owner = a->owner[v] ? &a->customers[a->owner[v] - 1] : NULL;
     if (!owner || owner->suspended)
         a->owner[v] = (int32_t)(c - a->customers) + 1;
-    else if (owner != c && c->moat.count > MOST_SHARED_MOAT)
+    else if (owner != c && c->moat.count > SMALL_MOAT + (size_t)a->graph->p.nodes / MOAT_PART)
         a->met = a->owner[v];
     return !a->met;
 }

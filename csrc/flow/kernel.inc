@@ -84,6 +84,7 @@ INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes
     const acf_slot *restrict slots = sweep->slots + batch->first_slot;
     const acf_lanes *restrict first = sweep->first_flow + batch->first_slot;
     acf_lanes *restrict flow = sweep->flow + batch->first_slot;
+    const bool prefetch = sweep->prefetch;
     const acf_lanes *restrict weights = sweep->weights;
     acf_row *restrict rows = sweep->rows;
     const vec zero = splat(0);
@@ -92,6 +93,11 @@ INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes
         const vec step = splat(batch->step.lane[link]), value = splat(batch->value.lane[link]);
         vec sum = zero, count = zero;
         for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
+            if (prefetch) {
+                __builtin_prefetch(&flow[s + ACF_PREFETCH_DISTANCE]);
+                __builtin_prefetch(&first[s], 0, 2);
+                if (costs) __builtin_prefetch(&costs[s + ACF_PREFETCH_DISTANCE]);
+            }
             const vec moved = mul_add(step, gain(rows, slots[s], costs, s), load(&flow[s]));
             store(&trial[s], moved);
             const vec weight = load(&weights[slots[s].block]);
@@ -147,6 +153,11 @@ static void move_rows(acf_sweep *sweep, const acf_tile *tile, acf_mix mix) {
     const acf_lanes *restrict first = sweep->first_potential;
     const float *restrict step = sweep->row_step;
     for (int32_t r = tile->first_row, end = tile->end_row; r < end; r++) {
+        if (sweep->prefetch) {
+            __builtin_prefetch(&rows[r + ACF_PREFETCH_DISTANCE].potential);
+            __builtin_prefetch(&rows[r + ACF_PREFETCH_DISTANCE].imbalance);
+            __builtin_prefetch(&first[r + ACF_PREFETCH_DISTANCE]);
+        }
         const vec shortfall = load(&rows[r].imbalance);
         store(&rows[r].potential,
               next_potential(&rows[r], &first[r], splat(step[r]), shortfall, mix));

@@ -9,6 +9,7 @@ enum {
     AWAKE_WORK = 5,
     TILE_WORK = 6000,
     LEAST_PART_WORK = 5000, /* a thread with less would mostly wait */
+    MOST_CACHED_SLOTS = 20000,
     /* Facilities and arcs, awake and asleep, are batched apart. */
     KINDS = 4,
     /* Each part has rows that stay 0. There are several, so that writes do not wait in line. */
@@ -191,7 +192,7 @@ static void form_rows_and_couplings(packer *k) {
         sweep->parts[part].first_copy = sweep->parts[part].end_copy = k->row_count + ZERO_ROWS;
         k->row_count += ZERO_ROWS + copies_in[part];
     }
-    const size_t most_rows = (size_t)k->row_count + rows - couplings;
+    const size_t most_rows = (size_t)k->row_count + rows - couplings + ACF_PREFETCH_DISTANCE;
     ACF_TAKE(&sweep->arena, sweep->rows, most_rows);
     ACF_TAKE(&sweep->arena, sweep->first_potential, most_rows);
     ACF_TAKE(&sweep->arena, sweep->row_step, most_rows);
@@ -301,15 +302,16 @@ static bool pack(packer *k) {
     ACF_TAKE(arena, sweep->slots, slots);
     ACF_TAKE(arena, sweep->weights, k->flow->blocks);
     ACF_TAKE(&k->scratch, k->inverse_weights, k->flow->blocks);
-    ACF_TAKE(arena, sweep->flow, slots);
+    ACF_TAKE(arena, sweep->flow, slots + ACF_PREFETCH_DISTANCE);
     ACF_TAKE(arena, sweep->first_flow, slots);
-    ACF_TAKE(arena, sweep->assignment_cost, k->regions->costs.count);
+    ACF_TAKE(arena, sweep->assignment_cost, k->regions->costs.count + ACF_PREFETCH_DISTANCE);
     ACF_TAKE(arena, sweep->link_place, links);
     ACF_TAKE(arena, sweep->slot_place, slots);
     ACF_TAKE(arena, sweep->row_place, rows);
     for (int32_t part = 0; part < sweep->part_count; part++)
         ACF_TAKE(arena, sweep->parts[part].trial, (size_t)ACF_LANES * k->flow->blocks);
     if (arena->failed || k->scratch.failed) return false;
+    sweep->prefetch = slots > MOST_CACHED_SLOTS;
     choose_weights(k);
     form_batches(k);
     place_slots(k);

@@ -19,6 +19,9 @@
 
 #include "polish.h"
 
+/* In slots or rows. The arrays that are read ahead are so much longer. */
+enum { ACF_PREFETCH_DISTANCE = 16 };
+
 typedef struct {
     acf_lanes potential;
     acf_lanes imbalance; /* outflow less inflow */
@@ -69,6 +72,7 @@ typedef struct {
     acf_lanes *partial_sums[2]; /* used in turn, so that one barrier an iteration is enough */
     acf_part parts[ACF_MOST_THREADS];
     int32_t part_count;
+    bool prefetch; /* it is too large for the cache */
 
     /* Where the regions' links (batch * ACF_LANES + lane), rows and slots are. Row 0 means none. */
     int32_t *link_place, *row_place, *slot_place;

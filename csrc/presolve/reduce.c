@@ -280,15 +280,18 @@ static int apply_rules(acf_draft *d) {
         if (search && d->p.arcs + d->p.facilities > 0.97 * (double)size_at_search - 1) break;
     }
     /* Rules that only shift costs leave the arcs out of order. */
-    return status ? status : tidy(d);
+    if (!status) status = tidy(d);
+    if (!status && d->solves_tiny_parts && acf_solve_tiny_parts(d)) status = tidy(d);
+    return d->arena.failed ? ACF_NO_MEMORY : status;
 }
 
-int acf_reduce(const acf_problem *problem, acf_reduction *out) {
+int acf_reduce(const acf_problem *problem, int solve_tiny_parts, acf_reduction *out) {
     acf_arena arena = {0};
     acf_draft *d;
     if (!ACF_TAKE(&arena, d, 1)) return ACF_NO_MEMORY;
     d->arena = arena;
     start_draft(d, problem);
+    d->solves_tiny_parts = solve_tiny_parts;
     const int status = d->arena.failed ? ACF_NO_MEMORY : apply_rules(d);
     *out = (acf_reduction){
         .p = d->p,

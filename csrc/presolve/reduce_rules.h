@@ -29,6 +29,7 @@ typedef struct {
     long double offset;
     int32_t *facility_piece, *arc_piece;
     int32_t input_links;
+    bool solves_tiny_parts;
     acf_list joined, fixed;
     int32_t *merged_into, *customer_merged_into;
 
@@ -124,5 +125,9 @@ int32_t acf_truncate_rows(acf_draft *draft);
 /* Merges customers that rank the same facilities in the same order, since they always choose
  * alike. Needs tidy rows. */
 int32_t acf_merge_customers(acf_draft *draft);
+
+/* Solves each part (see parts.h) that has only a few nodes and facilities, fixes its solution and
+ * removes its customers. Needs a tidy core and rows. */
+int32_t acf_solve_tiny_parts(acf_draft *draft);
 
 #endif

@@ -1,4 +1,4 @@
-"""The one set of array types that Python and the native code share."""
+"""The one set of array types that Python and the native code share, and rows of CSR arrays."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +6,17 @@ from numpy.typing import NDArray
 Indices = NDArray[np.int32]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+
+
+def rows_of(start: NDArray[np.integer], rows: NDArray[np.integer]) -> tuple[Indices, Indices]:
+    """Of a CSR array, the places of these rows' entries, and where each row starts among them."""
+    lengths = start[rows + 1] - start[rows]
+    starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+    places = np.repeat(start[rows] - starts[:-1], lengths) + np.arange(starts[-1])
+    return places.astype(np.int32), starts
+
+
+def grouped(group_of: NDArray[np.integer], groups: int) -> tuple[Indices, Indices]:
+    """CSR offsets by group, and the members in that order. Those of group -1 are in no row."""
+    order = np.argsort(group_of, kind="stable").astype(np.int32)
+    return np.searchsorted(group_of[order], np.arange(groups + 1)).astype(np.int32), order

@@ -9,18 +9,24 @@ import pytest
 from aconfl_fast.model.verification import verify
 from aconfl_fast.solver.audit import Audit
 from aconfl_fast.solver.driver import run
-from aconfl_fast.solver.options import Options
+from aconfl_fast.solver.options import SETTINGS, Options
 from aconfl_fast.solver.parameters import Parameters
 from tests.oracles import medium_lists, problem_optimum, small_lists
 
 SCALE = float(os.environ.get("ACONFL_ORACLE_SCALE", 1))
 USUAL = Parameters()
+# Splitting solves a tiny instance outright, so without it the other parts of `auto` get work.
+UNSPLIT = replace(SETTINGS["auto"], split=False)
 # Makes small instances take the paths that only large ones would.
 AS_IF_LARGE = Parameters(
-    tree=replace(USUAL.tree, most_warm_start_bytes=20_000),
+    tree=replace(USUAL.tree, most_warm_start_bytes=20_000, subtree_effort=5e6),
     branching=replace(USUAL.branching, least_effort_to_probe=0),
     flow=replace(USUAL.flow, whole_halo_up_to=0),
     support=replace(USUAL.support, least_credit=1),
+    windows=replace(USUAL.windows, least_credit=3e5, least_effort=0, least_open=3, batch_effort=1),
+    districts=replace(
+        USUAL.districts, least_open=2, first_size=2, stall_share=1, effort_per_variable=2e3
+    ),
 )
 
 
@@ -58,11 +64,13 @@ def assert_proves(result, expected):
     assert verify(result.instance, result) == []
 
 
-def audited_proof(instance, setting, expected, parameters=USUAL):
+def audited_proof(instance, setting, expected, parameters=USUAL, **options):
     """Solve with every reduction, cut, fixing and pruning checked against a known optimum."""
     with naming(instance):
         result = run(
-            instance, Options(setting=setting, parameters=parameters), audit=Audit(problem_optimum)
+            instance,
+            Options(setting=setting, parameters=parameters, **options),
+            audit=Audit(problem_optimum),
         )
         assert_proves(result, expected)
     return result

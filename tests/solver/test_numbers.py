@@ -13,7 +13,16 @@ from tests.oracles import enumerated_optimum, medium_lists, optimum
 from tests.oracles.crossing import COST_SCHEMES, CROSSINGS, crossed_instance, with_costs
 from tests.oracles.enumeration import MOST_MEMBERS
 
-from .checks import assert_proves, audited_proof, mixed_lists, naming, seeds
+from .checks import (
+    AS_IF_LARGE,
+    UNSPLIT,
+    USUAL,
+    assert_proves,
+    audited_proof,
+    mixed_lists,
+    naming,
+    seeds,
+)
 
 
 @pytest.mark.parametrize("setting", ["auto", "aCuts"])
@@ -26,11 +35,13 @@ def test_scaling_the_costs_scales_the_optimum(factor, setting):
             assert_proves(solve(instance, setting=setting), expected and expected * factor)
 
 
-@pytest.mark.parametrize("setting", SETTINGS)
-def test_every_cost_scheme_with_every_structure(setting):
+@pytest.mark.parametrize("name", [*SETTINGS, "unsplit", "as if large"])
+def test_every_cost_scheme_with_every_structure(name):
+    setting = SETTINGS.get(name, UNSPLIT)
+    parameters = AS_IF_LARGE if name == "as if large" else USUAL
     for number in seeds(2 * CROSSINGS, first=3):
         instance = crossed_instance(number)
-        audited_proof(instance, SETTINGS[setting], enumerated_optimum(instance))
+        audited_proof(instance, setting, enumerated_optimum(instance), parameters)
 
 
 @pytest.mark.parametrize("setting", SETTINGS)

@@ -8,7 +8,7 @@ import pytest
 from aconfl_fast.solver.options import SETTINGS, Setting
 from tests.oracles import MEDIUM_KINDS, medium_instance, mip_optimum, small_instance
 
-from .checks import AS_IF_LARGE, USUAL, audited_proof, seeds
+from .checks import AS_IF_LARGE, UNSPLIT, USUAL, audited_proof, seeds
 
 AUTO = SETTINGS["auto"]
 LP_ALONE = Setting(families=AUTO.families, plain=False)
@@ -25,8 +25,12 @@ METHODS = {
     "flow, polish": replace(LP_ALONE, flow_bound=True, polish=True),
     "support": replace(LP_ALONE, support_search=True),
     "flow, no fixing": replace(LP_ALONE, flow_bound=True, fixing=False),
-    "auto, no local search": replace(AUTO, local_search=False),
-    "auto, no flow": replace(AUTO, flow_bound=False),
+    "split": replace(LP_ALONE, split=True, shrink=True),
+    "windows": replace(LP_ALONE, flow_bound=True, windows=True),
+    "districts": replace(LP_ALONE, flow_bound=True, polish=True, districts=True),
+    "auto, no split": UNSPLIT,
+    "auto, no local search": replace(UNSPLIT, local_search=False),
+    "auto, no flow": replace(UNSPLIT, flow_bound=False),
 }
 
 
@@ -62,7 +66,9 @@ def test_instances_that_need_branching(name):
     results = [
         audited_proof(instance, setting, expected, parameters) for instance, expected in instances
     ]
-    assert any(result.stats["nodes"] > 1 for result in results)
+    # Districts branch in searches of their own, and may leave the tree nothing to do.
+    has_districts = setting.districts and setting.flow_bound and name in METHODS
+    assert has_districts or any(result.stats["nodes"] > 1 for result in results)
     if not setting.presolve and (setting.flow_bound or not setting.ufl_bound):
         work = "flow_iterations" if setting.flow_bound else "lp_solves"
         assert any(result.stats[work] for result in results)

@@ -11,6 +11,7 @@ from aconfl_fast.core.problem import FREE, Domain, Problem, Solution
 from aconfl_fast.errors import SolverError
 
 from .bounds.base import Estimate
+from .precision import TOLERANCE
 
 
 class AuditError(SolverError):
@@ -63,6 +64,11 @@ class Witness:
         sums = np.append(0.0, np.cumsum(weights * self._used[variables]))
         if np.any(np.diff(sums[starts]) < lower - 1e-6) and self.lies_in(domain):
             raise AuditError("a cut is violated by an optimum")
+
+    def check_kept(self, domain: Domain, reduced: "Witness | None", source: str) -> None:
+        """That a problem which stands for the domain has as good an optimum, to the tolerance."""
+        cost = np.inf if reduced is None else reduced._solution.cost
+        self.check_bound(domain, cost * (1 - TOLERANCE), source)
 
     def follow(
         self, domain: Domain, reduction: Reduction | None, graph: Graph | None

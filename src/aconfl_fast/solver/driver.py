@@ -180,7 +180,7 @@ class _Solve:
         form = self._form
         if not form.chooses_root:
             return form.graph
-        self._price = root_price.price_for(form.problem, best.cost)
+        self._price = root_price.price_for(form.problem, best.cost, self._unit)
         return Graph(root_price.priced(form.problem, self._price))
 
     def _search(self, best: Solution) -> Search:
@@ -198,7 +198,7 @@ class _Solve:
         """This restarts before a cutoff is set that the priced bounds are too coarse for."""
         solution = self._form.solution_in(links)
         if solution and self._price:
-            fitting = root_price.price_for(self._form.problem, solution.cost)
+            fitting = root_price.price_for(self._form.problem, solution.cost, self._unit)
             if self._price > root_price.MOST_EXCESS * fitting:
                 raise _RestartError(solution)
         return solution

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -33,7 +33,15 @@ class Setting:
     polish: bool = False
     # Presolve again whatever part of the tree has lost most of its variables.
     shrink: bool = False
+    # Solve apart what shares no customer.
+    split: bool = False
+    windows: bool = False
+    districts: bool = False
     fixing: bool = True
+
+    def for_a_piece(self) -> "Setting":
+        """For a window or a district, which is small and one of many."""
+        return replace(self, windows=False, districts=False, support_search=False, ufl_bound=False)
 
     def on_the_given_model(self) -> "Setting":
         """Without the parts that change the variables or pass the LP by, for a user's cuts."""
@@ -52,6 +60,9 @@ SETTINGS = {
         flow_bound=True,
         polish=True,
         shrink=True,
+        split=True,
+        windows=True,
+        districts=True,
     ),
     "yCuts": Setting(families=("yCuts",)),
     "aCuts": Setting(families=("aCuts",)),
@@ -79,6 +90,11 @@ class Options:
     injective: bool = False
     separators: Sequence[Callable[..., Any]] = ()
     parameters: Parameters = field(default_factory=Parameters)
+
+    @property
+    def parallelism(self) -> int:
+        """About how many subproblems run at once. A scheduler's number must not change a run."""
+        return 32 if self.scheduler else self.workers or self.threads
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "memory_limit"):

@@ -25,6 +25,15 @@ class Precision:
     # Relative to the cost.
     tolerance: float = TOLERANCE
 
+    def of_a_piece(self, *, is_whole: bool) -> "Precision":
+        """For one of several problems whose optima are added up, with or without whole costs.
+
+        Their tolerances add up too, at any depth of nesting to less than half of this one.
+        """
+        tolerance = 0.3 * min(self.tolerance, TOLERANCE)
+        # One piece pays the root's price, which is at most so many times the best cost.
+        return Precision(self.unit * is_whole, 0.0, tolerance / (9 if self.root_price else 1))
+
     def error(self, cost: float) -> float:
         """Of a bound in a search whose best solution costs this."""
         return ROUNDING * (cost + self.root_price)
@@ -49,10 +58,10 @@ def common_unit(costs: Floats) -> float:
     """The largest number that divides every cost, to within rounding; 0 if none is found."""
     sample = costs[:: len(costs) // 64 + 1]
     for scale in (1, 10, 100, 1000, 10_000):
-        if _are_whole(sample * scale).all() and _are_whole(scaled := costs * scale).all():
+        if _are_whole(sample * scale).all() and _all_whole(costs, scale):
             divisor = np.gcd.reduce(np.rint(sample * scale).astype(np.int64), initial=0)
             if divisor != 1:
-                divisor = np.gcd.reduce(np.rint(scaled).astype(np.int64), initial=0)
+                divisor = np.gcd.reduce(np.rint(costs * scale).astype(np.int64), initial=0)
             unit = int(divisor) / scale
             # Very large numbers all look whole.
             if unit >= 1e-10 * costs.max(initial=0):
@@ -73,6 +82,12 @@ def _unit_of_ratios(costs: Floats) -> float:
             return 0.0
         parts *= odd.denominator
     return least / parts
+
+
+def _all_whole(costs: Floats, scale: int) -> bool:
+    """In stretches that fit the cache."""
+    step = 1 << 14
+    return all(_are_whole(costs[k : k + step] * scale).all() for k in range(0, len(costs), step))
 
 
 def _are_whole(values: Floats) -> Flags:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from aconfl_fast.arrays import Flags
 from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core.flow_start import FlowStart
 from aconfl_fast.core.problem import Domain, Problem
 
 from .audit import Witness
@@ -20,14 +21,15 @@ class Stage:
     witness: Witness | None = None
     # From its links to those of the stage that it was made of, at no greater cost.
     lift: Callable[[Flags], Flags] = lambda links: links
+    flow_start: FlowStart | None = None
 
     @property
     def problem(self) -> Problem:
         return self.graph.problem
 
-    def shrunk(self, domain: Domain) -> "Stage | None":
+    def shrunk(self, domain: Domain, *, split: bool) -> "Stage | None":
         """What presolve makes of a domain; None if it has no solution."""
-        reduction = presolve_within(self.problem, domain)
+        reduction = presolve_within(self.problem, domain, split=split)
         graph = None if reduction is None else Graph(reduction.problem)
         witness = self.witness and self.witness.follow(domain, reduction, graph)
         if reduction is None or graph is None:

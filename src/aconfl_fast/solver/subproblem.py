@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from aconfl_fast.arrays import Flags
+from aconfl_fast.core.flow_start import FlowStart
 from aconfl_fast.core.problem import Problem
 
 from .bounds.base import Context, Counters
@@ -17,20 +18,23 @@ from .precision import Precision
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Subproblem:
-    """It must be feasible."""
-
     problem: Problem
     setting: Setting
     precision: Precision
     seed: int
     # Only a solution that is cheaper than this matters.
     upper_bound: float = math.inf
+    # Links to build a first solution on, if there is no upper bound.
+    start: Flags | None = None
+    # The flow bound goes on from this, if the setting has no presolve to change the problem.
+    flow_start: FlowStart | None = None
     effort_limit: float = math.inf
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
     # The best solution below the upper bound, if one was found, and else that bound as its cost.
+    # With no solution at all, the cost and the bound are infinite.
     links: Flags | None
     cost: float
     # No solution is cheaper. Once the search is complete, it is within the tolerance of the cost.
@@ -54,6 +58,9 @@ class Delegator(Context, Protocol):
 
     def report(self) -> None:
         """Say that the bound or the best solution may have changed."""
+
+    def charge(self, effort: float) -> None:
+        """Count effort that no estimate reports toward the search's limit."""
 
     def solve_each(self, subproblems: Iterable[Subproblem]) -> Iterator[Outcome]:
         """Their outcomes, in order. A limit ends them early, each with a true bound."""

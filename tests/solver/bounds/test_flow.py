@@ -11,7 +11,7 @@ from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.research.relaxations import RootLoop
 from aconfl_fast.solver.bounds import flow
 from aconfl_fast.solver.heuristics.construction import complete
-from aconfl_fast.solver.parameters import FlowParameters
+from aconfl_fast.solver.parameters.bounds import FlowParameters
 from aconfl_fast.solver.transform.normalise import normalise
 from aconfl_fast.solver.transform.presolve import presolve
 from tests.oracles import medium_instance

@@ -1,6 +1,6 @@
 import pytest
 
-from aconfl_fast.solver.lp.parameters import LpParameters, WorkingCopyParameters
+from aconfl_fast.solver.parameters.lp import LpParameters, WorkingCopyParameters
 
 # Small problems fit the first working copy whole, unless it starts with less.
 FEW = {"initial_columns": 1, "columns_per_round": 1}

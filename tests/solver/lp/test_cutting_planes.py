@@ -9,7 +9,7 @@ import pytest
 from aconfl_fast.core._native.rows import NO_ROWS, Rows
 from aconfl_fast.core.problem import FREE, ZERO
 from aconfl_fast.solver.lp.cutting_planes import CuttingPlanes
-from aconfl_fast.solver.lp.parameters import LpParameters, WorkingCopyParameters
+from aconfl_fast.solver.parameters.lp import LpParameters, WorkingCopyParameters
 
 from .support import Search, dense, flow_lp, random_domain, random_problem, solutions
 

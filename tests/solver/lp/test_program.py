@@ -10,9 +10,9 @@ from aconfl_fast import generate
 from aconfl_fast.core._native.rows import Rows
 from aconfl_fast.core.problem import FREE, ONE, ZERO
 from aconfl_fast.solver.lp.formulation import assignment_rows, equations
-from aconfl_fast.solver.lp.parameters import WorkingCopyParameters
 from aconfl_fast.solver.lp.program import LinearProgram
 from aconfl_fast.solver.lp.working_copy import WorkingCopy, new_highs
+from aconfl_fast.solver.parameters.lp import WorkingCopyParameters
 from aconfl_fast.solver.transform.normalise import normalise
 
 GROUPS, CHOICES = 4, 12

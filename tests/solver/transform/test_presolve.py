@@ -47,7 +47,9 @@ def test_undirected_cores():
         with naming(instance):
             graph = normalise(instance).graph
             expected = problem_optimum(graph.problem).cost
-            assert lifted_optimum(graph, presolve(graph.problem)) == expected
+            # Splitting solves a tiny problem whole, whatever the other rules have left of it.
+            for split in (False, True):
+                assert lifted_optimum(graph, presolve(graph.problem, split=split)) == expected
 
 
 def test_a_domain_that_holds_an_optimum():
@@ -59,7 +61,10 @@ def test_a_domain_that_holds_an_optimum():
             for index in range(kind.stop - kind.start):
                 if rng.random() < 0.25:
                     domain[kind.start + index] = ONE if index in used else ZERO
-        assert lifted_optimum(graph, presolve_within(problem, domain)) == best.cost, seed
+        assert (
+            lifted_optimum(graph, presolve_within(problem, domain, split=bool(seed % 2)))
+            == best.cost
+        ), seed
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -71,4 +76,4 @@ def test_a_spanning_tree_problem_vanishes(seed):
         facilities=[[node, 0] for node in nodes],
         forced_open=list(nodes),
     )
-    assert Graph(presolve(normalise(instance).problem).problem).problem.num_nodes == 1
+    assert Graph(presolve(normalise(instance).problem, split=False).problem).problem.num_nodes == 1

@@ -11,11 +11,11 @@ from aconfl_fast import Instance
 from aconfl_fast.solver.limits import Limits
 from aconfl_fast.solver.options import SETTINGS, Options
 from aconfl_fast.solver.parameters import Parameters
+from aconfl_fast.solver.parameters.workers import WorkerParameters
 from aconfl_fast.solver.precision import Precision
 from aconfl_fast.solver.subproblem import Subproblem
 from aconfl_fast.solver.transform.normalise import normalise
 from aconfl_fast.solver.workers.executor import executor
-from aconfl_fast.solver.workers.parameters import WorkerParameters
 from tests.oracles import medium_instance
 
 # Even the shortest task is sent, and a busy machine has time to answer after a limit.

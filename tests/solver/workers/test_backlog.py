@@ -2,8 +2,8 @@
 
 import pytest
 
+from aconfl_fast.solver.parameters.workers import WorkerParameters
 from aconfl_fast.solver.workers.backlog import Backlog, Job
-from aconfl_fast.solver.workers.parameters import WorkerParameters
 
 
 @pytest.mark.parametrize(

@@ -16,11 +16,11 @@ from aconfl_fast.solver.driver import run
 from aconfl_fast.solver.limits import Limits
 from aconfl_fast.solver.options import Options
 from aconfl_fast.solver.parameters import Parameters
+from aconfl_fast.solver.parameters.workers import WorkerParameters
 from aconfl_fast.solver.workers.executor import executor
-from aconfl_fast.solver.workers.parameters import WorkerParameters
-from tests.oracles import medium_instance
+from tests.oracles import medium_lists
+from tests.oracles.hamlets import hamlets
 
-from ..checks import AS_IF_LARGE
 from .support import (
     SEND_ALL,
     assert_stopped_truly,
@@ -31,7 +31,7 @@ from .support import (
     solved,
 )
 
-EFFORT = 3e8
+EFFORT = 2e9
 
 
 @cache
@@ -139,21 +139,14 @@ def test_a_worker_killed_in_mid_task_changes_no_outcome(servers, caplog):
 
 
 def test_a_worker_killed_in_mid_solve_changes_no_answer(servers):
-    # Any instance and parameters will do that give the search a subproblem.
-    instance, parameters = medium_instance(9, "covering"), AS_IF_LARGE
-    options = Options(parameters=replace(parameters, workers=SEND_ALL.workers))
+    instance = hamlets([medium_lists(seed, "covering") for seed in range(8)])
+    options = Options(parameters=SEND_ALL)
     victim = next(iter(servers.workers.values()))
 
     def wrap(solve_each):
         # Stopped, it cannot finish what it is given.
         victim.suspend()
-
-        def in_batches(tasks):
-            # A batch of one would be solved in place.
-            tasks = list(tasks)
-            yield from list(solve_each(tasks * (1 if len(tasks) > 1 else 4)))[: len(tasks)]
-
-        return in_batches
+        return solve_each
 
     with meanwhile(lambda: victim in servers.busy(), victim.kill):
         result = run(instance, replace(options, scheduler=servers.address), wrap=wrap)

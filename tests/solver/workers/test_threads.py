@@ -14,9 +14,9 @@ from aconfl_fast.solver.audit import Audit, AuditError
 from aconfl_fast.solver.limits import Limits
 from aconfl_fast.solver.options import Options
 from aconfl_fast.solver.parameters import Parameters
+from aconfl_fast.solver.parameters.workers import WorkerParameters
 from aconfl_fast.solver.search.subsearch import Subsolver
 from aconfl_fast.solver.workers.executor import executor
-from aconfl_fast.solver.workers.parameters import WorkerParameters
 from aconfl_fast.solver.workers.pool import Pool
 from aconfl_fast.solver.workers.tasks import size_of, task_options, unsolved
 

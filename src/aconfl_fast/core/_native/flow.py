@@ -5,14 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aconfl_fast.arrays import Flags, Floats
+from aconfl_fast.arrays import Flags, Floats, Indices
 
+from ..flow_start import ByCustomer, FlowStart
 from ..problem import Domain
 from ._kernels import ffi, lib
 from .calls import feasible, owned, pointer
 from .graph import Graph
 
 Singles = NDArray[np.float32]
+
+_LOAD = np.dtype([("group", np.int32), ("link", np.int32), ("load", np.float64)])
 
 # The kinds of vector code that this processor runs, the widest last.
 VECTORS = ("portable", "avx2", "avx512")[: lib.acf_best_vectors() + 1]
@@ -50,6 +53,14 @@ class Duals(NamedTuple):
     bound: float
     link_cost: Floats
     assignment_cost: Floats
+
+
+class Loads(NamedTuple):
+    """Entries of a group, a link and a load. See acf_flow_loads."""
+
+    group: Indices
+    link: Indices
+    load: Floats
 
 
 class FlowKernel:
@@ -93,6 +104,39 @@ class FlowKernel:
         given = (self._handle, pointer(domain), iterate.handle)
         feasible(lib.acf_flow_evaluate(*given, bound, *map(pointer, costs)))
         return Duals(bound[0], *costs)
+
+    def loads(self, iterate: Iterate, group_of: Indices) -> Loads:
+        out = ffi.gc(ffi.new("acf_loads *"), lib.acf_loads_release)
+        given = (self._handle, iterate.handle, pointer(group_of))
+        feasible(lib.acf_flow_loads(*given, out))
+        entries = np.frombuffer(ffi.buffer(out.entries, out.count * _LOAD.itemsize), _LOAD)
+        return Loads(entries["group"].copy(), entries["link"].copy(), entries["load"].copy())
+
+    def exported(self, duals: Iterate, flows: Iterate, scale: float) -> FlowStart:
+        """The prices and potentials of one iterate, with the flows of another."""
+        price = np.empty(self._graph.problem.num_customers)
+        lib.acf_flow_prices(self._handle, duals.handle, pointer(price))
+        return FlowStart(
+            price, self._rows(duals, flows=False), self._rows(flows, flows=True), scale
+        )
+
+    def _rows(self, iterate: Iterate, *, flows: bool) -> ByCustomer:
+        start = np.zeros(self._graph.problem.num_customers + 1, np.int32)
+        lib.acf_flow_export(self._handle, iterate.handle, flows, _struct(start, None, None))
+        np.cumsum(start, out=start)
+        rows = ByCustomer(start, np.empty(start[-1], np.int32), np.empty(start[-1], np.float32))
+        lib.acf_flow_export(self._handle, iterate.handle, flows, _struct(*rows))
+        return rows
+
+    def imported(self, start: FlowStart) -> Iterate:
+        values = np.zeros(self._graph.problem.num_links + 1, np.float32)
+        np.maximum.at(values, start.flows.where, start.flows.value)
+        given = (pointer(start.price), _struct(*start.potentials), _struct(*start.flows))
+        return _iterate(lib.acf_flow_import(self._handle, *given), values[:-1])
+
+
+def _struct(*arrays: NDArray[Any] | None) -> Any:
+    return ffi.new("acf_by_customer *", list(map(pointer, arrays)))
 
 
 def _iterate(state: Any, values: Singles) -> Iterate:

@@ -1,6 +1,6 @@
 """A problem as the C kernels see it, and the walks over it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,23 @@ def as_struct(problem: Problem) -> Any:
     return ffi.new("acf_problem *", [*sizes, *map(pointer, arrays)])
 
 
+class Parts(NamedTuple):
+    """Each member's part; -1 for what is shared. See parts.h."""
+
+    number: int
+    of_customer: Indices
+    of_facility: Indices
+    of_node: Indices
+
+
+def label_parts(problem: Problem) -> Parts:
+    ends = np.cumsum([problem.num_customers, problem.num_facilities, problem.num_nodes])
+    labels = np.empty(ends[-1], np.int32)
+    return Parts(
+        lib.acf_label_parts(as_struct(problem), pointer(labels)), *np.split(labels, ends[:2])
+    )
+
+
 class Graph:
     """A problem with its indexes."""
 
@@ -69,6 +86,17 @@ class Graph:
         labels = np.full(self.problem.num_nodes, np.inf)
         labels[nodes] = 0
         return self.shortest_paths(labels, backward=backward) < np.inf
+
+    def nearest_nodes(self, centre: int, size: Indices, most: int) -> Indices:
+        """Those around the centre, nearest first, until their sizes add up to `most`."""
+        nodes = np.empty(self.problem.num_nodes, np.int32)
+        count = lib.acf_nearest_nodes(self.handle, centre, pointer(size), most, pointer(nodes))
+        if count < 0:
+            raise MemoryError
+        return nodes[:count].copy()
+
+    def is_feasible(self) -> bool:
+        return self.trim(np.ones(self.problem.num_links, np.bool_)) is not None
 
     def trim(self, links: Flags) -> Solution | None:
         """The minimal solution within the flagged links, if they hold one."""

@@ -31,13 +31,13 @@ class Reduction:
         return np.delete(lifted, self._helpers)
 
 
-def reduce(problem: Problem, own_facilities: int) -> Reduction | None:
+def reduce(problem: Problem, own_facilities: int, solve_tiny_parts: bool) -> Reduction | None:
     """None if the problem is infeasible. What costs infinity is left out.
 
     The facilities past `own_facilities` are the caller's helpers, and lifting leaves them out.
     """
     handle = ffi.gc(ffi.new("acf_reduction *"), lib.acf_reduction_release)
-    if not feasible(lib.acf_reduce(as_struct(problem), handle)):
+    if not feasible(lib.acf_reduce(as_struct(problem), solve_tiny_parts, handle)):
         return None
     p = handle.p
     assignments = p.customer_start[p.customers]

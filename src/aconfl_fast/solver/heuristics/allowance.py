@@ -1,6 +1,6 @@
 """How much a heuristic may do. Effort is counted, not timed, so that every run repeats."""
 
-from ..parameters import Share
+from ..parameters.heuristics import Share
 
 
 class Allowance:

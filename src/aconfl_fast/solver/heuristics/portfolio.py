@@ -1,5 +1,6 @@
 """Runs the heuristics on each fractional point, as far as their allowances go."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from ..subproblem import Delegator
 from .best_solution import BestSolution
 from .rounding import Rounding
 from .support import SupportSearch
+from .windows import Windows
 
 
 class Portfolio:
@@ -19,12 +21,17 @@ class Portfolio:
         self, search: Delegator, stage: Stage, best: BestSolution, support: SupportSearch | None
     ) -> None:
         self._search, self._stage, self._best, self.support = search, stage, best, support
+        self._bounds: list[float] = []
 
     @cached_property
     def _rounding(self) -> Rounding:
         search = self._search
         parameters = search.options.parameters.rounding
         return Rounding(self._stage.graph, self._best, search.random, parameters)
+
+    @cached_property
+    def _windows(self) -> Windows:
+        return Windows(self._search, self._stage.graph, self._best)
 
     def begin(self) -> None:
         """Look for a solution with no point to go by."""
@@ -35,6 +42,7 @@ class Portfolio:
         """Look near the point of a node that has this bound, and took this effort."""
         search, problem = self._search, self._stage.problem
         setting, has_arcs = search.options.setting, len(point) >= problem.arcs.stop
+        is_rising = self._is_rising(bound, effort)
         if has_arcs:
             self._best.offer(problem.of_links(point) > 0.5)
         if search.should_stop():
@@ -44,9 +52,28 @@ class Portfolio:
         elif has_arcs:
             self._rounding.round_plainly(point)
         search.report()
-        if self.support and has_arcs:
-            self.support.allowance.earn(effort)
+        if not has_arcs or is_rising:
+            return
+        if setting.windows:
+            gain = max(bound - self._bounds[-2:][0], 0.01 * (search.cutoff - bound))
+            self._windows.follow(point, bound, effort, gain / effort if effort else math.inf)
+        if self.support:
+            part = search.options.parameters.support.beside_windows if self._windows.have_run else 1
+            self.support.allowance.earn(part * effort)
             while self.support.is_due and bound < search.cutoff and not search.should_stop():
                 inner = replace(setting, ufl_bound=by_location)
                 self.support.run(self._stage, self._best, point, inner)
                 search.report()
+
+    def _is_rising(self, bound: float, effort: int) -> bool:
+        """Whether the bound is closing the gap faster than a search for solutions would."""
+        parameters = self._search.options.parameters.support
+        self._bounds = [*self._bounds[-2:], bound]
+        if effort < parameters.least_effort_to_wait:
+            return False
+        # The first run of a cold start only finds its feet.
+        if len(self._bounds) < 3:
+            return True
+        gain, gap = bound - self._bounds[-2], self._search.cutoff - bound
+        is_quicker = gain / effort > self._windows.gain_per_effort
+        return gain > gap * (parameters.contested_share if is_quicker else parameters.rising_share)

@@ -6,7 +6,7 @@ from aconfl_fast.arrays import Floats
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core._native.local_search import LocalSearch
 
-from ..parameters import RoundingParameters
+from ..parameters.heuristics import RoundingParameters
 from .allowance import Allowance
 from .best_solution import BestSolution
 
@@ -25,6 +25,7 @@ class Rounding:
     ) -> None:
         self._problem, self._random, self._offer = graph.problem, random, best.offer_at
         self._search = LocalSearch(graph, int(random.integers(2**63)))
+        self._parameters = parameters
         self._allowance, self._most_steps = Allowance(parameters.share), parameters.most_steps
 
     def begin(self) -> None:
@@ -46,14 +47,16 @@ class Rounding:
         problem, random, search = self._problem, self._random, self._search
         allowance = self._allowance
         allowance.earn(effort)
-        if allowance.credit < 0:
+        if allowance.credit < 0 or (
+            not effort and problem.num_links > self._parameters.most_free_links
+        ):
             return
         opening = point[problem.facilities] * random.uniform(0.8, 1.2, problem.num_facilities)
         search.construct(opening, random.uniform(0.3, 0.7), self._arc_weight(point))
         steps = 5_000 + problem.assignments.stop + search.improve(0, self._most_steps)
         spare = int(allowance.credit / NANOSECONDS_PER_STEP) - steps
         steps += search.improve(10**9, min(spare, self._most_steps))
-        # A point that took no effort is a method's first, and is rounded for free.
+        # A point that took no effort is a method's first, and is rounded for free if that is quick.
         spent = steps * NANOSECONDS_PER_STEP if effort else 0
         allowance.spend(spent, found=self._offer(search.cost, search.links()))
 

@@ -18,7 +18,7 @@ from .allowance import Allowance
 from .best_solution import BestSolution
 
 # The effort of setting a search up.
-SETUP, SETUP_PER_VARIABLE = 5e6, 50
+SETUP, SETUP_PER_VARIABLE = 3e6, 50
 
 
 class SupportSearch:
@@ -35,10 +35,14 @@ class SupportSearch:
         """For solutions only: its bounds say nothing of the whole."""
         search, budget = self._search, 2 * self.allowance.credit
         effort, found = 0, False
-        if part := stage.shrunk(self._agreement(stage.problem, point, best.links())):
+        if part := stage.shrunk(
+            self._agreement(stage.problem, point, best.links()), split=setting.split
+        ):
             subproblem = Subproblem(
                 problem=part.problem,
-                setting=replace(setting, support_search=False, presolve=False),
+                setting=replace(
+                    setting, support_search=False, presolve=False, windows=False, districts=False
+                ),
                 precision=search.precision,
                 seed=int(search.random.integers(2**63)),
                 upper_bound=search.best_cost,
@@ -54,6 +58,7 @@ class SupportSearch:
             lower = self._threshold / (2 if found else 1.5)
             self._threshold = max(lower, parameters.lowest_threshold)
         setup = SETUP + SETUP_PER_VARIABLE * stage.problem.assignments.stop
+        search.charge(effort + setup)
         self.allowance.spend(effort + setup, found=found)
 
     def _agreement(self, problem: Problem, point: Floats, best: Flags) -> Domain:

@@ -12,9 +12,9 @@ from aconfl_fast.core._native.separation import Separator
 from aconfl_fast.core.problem import FREE, Domain, Problem
 
 from ..bounds.base import Context, Estimate
+from ..parameters.lp import DEFAULTS, LpParameters
 from .cut_pool import CutPool
 from .formulation import Formulation, assignment_rows, equations, facility_rows, two_cycle_rows
-from .parameters import DEFAULTS, LpParameters
 from .program import MIN_VIOLATION, LinearProgram, Outcome
 from .working_copy import new_highs
 

@@ -12,7 +12,7 @@ from aconfl_fast.core._native.rows import Rows
 from aconfl_fast.core._native.separation import lagrangian_bound
 from aconfl_fast.core.problem import FREE, ONE, ZERO, Domain
 
-from .parameters import DEFAULTS, WorkingCopyParameters
+from ..parameters.lp import DEFAULTS, WorkingCopyParameters
 from .working_copy import HighsError, WorkingCopy, box, new_highs
 
 # Costs are scaled so that the cutoff is near 2**18. HiGHS's absolute tolerance of 1e-7 is then

@@ -16,7 +16,7 @@ from aconfl_fast.arrays import Flags, Floats, Indices
 from aconfl_fast.core._native.rows import Rows
 from aconfl_fast.core.problem import ONE, ZERO, Domain
 
-from .parameters import WorkingCopyParameters
+from ..parameters.lp import WorkingCopyParameters
 
 # Steepest edge takes half the iterations, but its weights are dear to set up after each change.
 DEVEX_PRICING = 1

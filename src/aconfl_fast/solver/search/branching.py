@@ -1,19 +1,23 @@
 """Chooses the variable to branch on: facilities first, then nodes, then arcs."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from aconfl_fast.arrays import Floats
 from aconfl_fast.core.problem import FREE, Domain, Problem
 
-from ..parameters import BranchingParameters
+from ..parameters.search import BranchingParameters
 from .frontier import OpenNode
 from .workspace import Method
 
 
 class Brancher:
-    def __init__(self, parameters: BranchingParameters) -> None:
-        self._parameters = parameters
+    """`charge` is told the effort of each probe."""
+
+    def __init__(self, parameters: BranchingParameters, charge: Callable[[float], None]) -> None:
+        self._parameters, self._charge = parameters, charge
         self._effort = self._last_effort = self._probing_effort = 0
 
     def observe(self, effort: int) -> None:
@@ -36,6 +40,7 @@ class Brancher:
         def gain(variable: int, value: int) -> float:
             bound = probe(domain, entry.warm_starts.get(method.name), variable, value)
             self._probing_effort += cost
+            self._charge(cost)
             if stage.witness:
                 fixed = domain.copy()
                 fixed[variable] = value

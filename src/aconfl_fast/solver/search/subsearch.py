@@ -17,6 +17,9 @@ from ..subproblem import Outcome, Subproblem
 from .incumbent import Incumbent
 from .tree import Environment, Search
 
+# The effort of setting a search up, with its presolve and its first solutions.
+SETUP, SETUP_PER_VARIABLE = 2_000_000, 300
+
 
 @dataclass(frozen=True)
 class Subsolver:
@@ -33,17 +36,24 @@ class Subsolver:
         problem, graph = task.problem, Graph(task.problem)
         options = replace(self.options, setting=task.setting, seed=task.seed, node_limit=None)
         incumbent = Incumbent(graph.trim, task.precision, task.upper_bound)
+        setup = SETUP + SETUP_PER_VARIABLE * problem.assignments.stop
+        if not graph.is_feasible():
+            cost = task.upper_bound
+            return Outcome(
+                links=None, cost=cost, bound=cost, complete=True, effort=setup, counters=Counters()
+            )
         if task.upper_bound == math.inf:
-            incumbent.offer(complete(graph, np.zeros(problem.num_links, np.bool_)).links(problem))
+            start = np.zeros(problem.num_links, np.bool_) if task.start is None else task.start
+            incumbent.offer(complete(graph, start).links(problem))
         environment = Environment(self.limits, self.solve_each, self.audit)
         search = Search(options, incumbent, environment, Counters(), effort_limit=task.effort_limit)
-        search.run(graph)
+        search.run(graph, task.flow_start)
         is_complete = search.bound >= incumbent.cost
         return Outcome(
             links=None if incumbent.solution is None else incumbent.solution.links(problem),
             cost=incumbent.cost,
             bound=task.precision.proven(incumbent.cost) if is_complete else search.bound,
             complete=is_complete,
-            effort=search.effort,
+            effort=setup + int(search.effort),
             counters=search.counters,
         )

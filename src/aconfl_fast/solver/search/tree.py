@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core.flow_start import FlowStart
 from aconfl_fast.core.problem import FREE, ONE, Domain
 from aconfl_fast.errors import SolverError
 from aconfl_fast.model.status import Status
@@ -25,7 +26,12 @@ from .branching import Brancher
 from .frontier import Frontier, OpenNode
 from .incumbent import Incumbent
 from .node import Node
+from .splitting import without_small_parts
+from .subtrees import Subtrees
 from .workspace import Method, Workspace
+
+# Of the work around each estimate, which its own effort leaves out.
+ESTIMATE_EFFORT, EFFORT_PER_VARIABLE = 300_000, 60
 
 
 @dataclass(frozen=True)
@@ -53,11 +59,12 @@ class Search:
         self.random = np.random.default_rng(options.seed)
         self._environment, self._limits = environment, environment.limits
         self._on_change, self._parameters = on_change, options.parameters.tree
-        self.effort, self._effort_limit = 0, effort_limit
-        self._brancher = Brancher(options.parameters.branching)
+        self.effort, self._effort_limit = 0.0, effort_limit
+        self._brancher = Brancher(options.parameters.branching, self.charge)
         self._waiting = Frontier(
             min(self._parameters.most_warm_start_bytes, self._limits.spare_bytes() / 2)
         )
+        self._subtrees = Subtrees(self)
         self._current: OpenNode | None = None
         self.is_complete = False
         # The bound when the tree first branched.
@@ -80,7 +87,8 @@ class Search:
         """At any moment a true bound on every solution, or the best cost once that is proven."""
         if self._current is None:
             return self.best_cost if self.is_complete else 0.0
-        return self.incumbent.rounded(min(self._waiting.bound, self._current.node.bound))
+        least = min(self._waiting.bound, self._subtrees.bound, self._current.node.bound)
+        return self.incumbent.rounded(least)
 
     def should_stop(self) -> bool:
         return self._limits.reached() or self.effort > self._effort_limit
@@ -91,15 +99,18 @@ class Search:
     def report(self) -> None:
         self._on_change(self)
 
+    def charge(self, effort: float) -> None:
+        self.effort += effort
+
     def solve_each(self, subproblems: Iterable[Subproblem]) -> Iterator[Outcome]:
         return self._environment.solve_each(subproblems)
 
-    def run(self, graph: Graph) -> None:
+    def run(self, graph: Graph, flow_start: FlowStart | None = None) -> None:
         """Search a feasible problem until the incumbent is proven, or a limit is hit."""
         self.is_complete = self.best_cost <= 0
         if self.is_complete or self.should_stop():
             return
-        self._current = _first_node(self._first_workspace(graph), 0.0)
+        self._current = _first_node(self._first_workspace(graph, flow_start), 0.0)
         while self._current is not None:
             node, children = self._current.node, []
             if node.bound < self.cutoff:
@@ -115,15 +126,17 @@ class Search:
             self._advance(children)
             self.report()
 
-    def _first_workspace(self, graph: Graph) -> Workspace:
+    def _first_workspace(self, graph: Graph, flow_start: FlowStart | None) -> Workspace:
         setting, audit = self.options.setting, self._environment.audit
-        stage = Stage(graph, Witness(audit, graph) if audit else None)
+        stage = Stage(graph, Witness(audit, graph) if audit else None, flow_start=flow_start)
         support = SupportSearch(self) if setting.support_search else None
         whole = Workspace(self, stage, self.incumbent.offer, support)
         workspace = whole.shrunk(whole.domain) if setting.presolve else whole
         if workspace is None:
             raise SolverError("presolve lost every solution of a feasible problem")
-        workspace.heuristics.begin()
+        workspace = self._split(workspace)
+        if flow_start is None:
+            workspace.heuristics.begin()
         if setting.ufl_bound:
             solution, parameters = self.incumbent.solution, self.options.parameters.location
             chooses_root = self.precision.root_price > 0
@@ -135,7 +148,16 @@ class Search:
             )
         return workspace
 
+    def _split(self, workspace: Workspace) -> Workspace:
+        """What is left of a stage when its small parts are solved. Each stage is tried once."""
+        if self.options.setting.split and workspace.may_split and not self.should_stop():
+            workspace = without_small_parts(self, workspace) or workspace
+            workspace.may_split = False
+        return workspace
+
     def _advance(self, children: list[OpenNode]) -> None:
+        if self._subtrees.is_full or (not children and self._waiting.bound >= self.cutoff):
+            self._subtrees.solve(self._waiting.push)
         best, rounded = self._waiting.bound, self.incumbent.rounded
         share = 0 if self.options.setting.support_search else self._parameters.dive_share
         worst = best + share * max(self.cutoff - best, 0)
@@ -146,7 +168,10 @@ class Search:
             self._waiting.push(child)
         if dive is None and self._waiting.bound < self.cutoff:
             dive = self._waiting.pop()
-        self._current, self.is_complete = dive, dive is None
+        if dive is None and self._subtrees.bound < self.cutoff:
+            self._advance([])
+        else:
+            self._current, self.is_complete = dive, dive is None
 
     def _process(self, entry: OpenNode) -> list[OpenNode]:
         """The nodes that take this one's place: itself, if a limit was hit."""
@@ -158,6 +183,9 @@ class Search:
         if not problem.num_customers:
             workspace.best.offer(np.zeros(problem.num_links, np.bool_))
             return []
+
+        if (rest := self._split(workspace)) is not workspace:
+            return [_first_node(rest, node.bound)]
 
         known, inherited = len(node.prefix), node.bound
         for method in workspace.methods():
@@ -180,8 +208,7 @@ class Search:
             if self.should_stop():
                 return [entry]
             if self._has_shrunk(entry, domain, self._parameters.shrink_when_stalled):
-                smaller = workspace.shrunk(domain)
-                return [] if smaller is None else [_first_node(smaller, node.bound)]
+                return self._shrink(entry, domain)
             if point is None:
                 continue
             chosen = self._brancher.choose(entry, method, domain, point, self.cutoff)
@@ -196,7 +223,7 @@ class Search:
         if witness := workspace.stage.witness:
             witness.check_estimate(domain, estimate, f"the {method.name} bound")
         node.bound = max(node.bound, estimate.bound)
-        self.effort += estimate.effort
+        self.effort += estimate.effort + ESTIMATE_EFFORT + EFFORT_PER_VARIABLE * len(domain)
         self._brancher.observe(estimate.effort)
         if estimate.state is not None:
             entry.warm_starts[method.name] = estimate.state
@@ -212,7 +239,15 @@ class Search:
         if not self.options.setting.shrink or entry.workspace.by_location:
             return False
         share = self._parameters.shrink_below_the_top if entry.node.depth else share_at_the_top
+        if entry.workspace.stage.flow_start is not None:
+            share = self._parameters.shrink_when_started
         return fixing.has_shrunk_to(share, entry.workspace.problem, domain)
+
+    def _shrink(self, entry: OpenNode, domain: Domain) -> list[OpenNode]:
+        if (smaller := entry.workspace.shrunk(domain)) is None:
+            return []
+        first = _first_node(smaller, entry.node.bound)
+        return [] if entry.node.depth and self._subtrees.take(first) else [first]
 
     def _branch(self, entry: OpenNode, children: list[Node]) -> list[OpenNode]:
         if self.root_bound is None:

@@ -1,7 +1,7 @@
 """All that one search holds for one stage: its fixings, bounding methods and heuristics."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,6 +11,7 @@ from aconfl_fast.core.problem import Domain
 from ..bounds.base import BoundingMethod
 from ..bounds.flow import FlowBound
 from ..bounds.location import LocationBound
+from ..districts import DistrictBound
 from ..heuristics.best_solution import BestSolution
 from ..heuristics.portfolio import Portfolio
 from ..heuristics.support import SupportSearch
@@ -46,6 +47,8 @@ class Workspace:
     ) -> None:
         self._search, self.stage, self.problem = search, stage, stage.problem
         self.by_location = False
+        # Splitting makes a new stage, which would lose the start of the flow bound.
+        self.may_split = stage.flow_start is None
         # The domain of the stage's first node, which holds all the others.
         self.domain = self.problem.whole_domain()
         self.first_warm_starts: dict[str, Any] = {}
@@ -56,7 +59,7 @@ class Workspace:
 
     def shrunk(self, domain: Domain) -> "Workspace | None":
         """For the stage that presolve makes of a domain; None if that has no solution."""
-        if (stage := self.stage.shrunk(domain)) is None:
+        if (stage := self.stage.shrunk(domain, split=self._search.options.setting.split)) is None:
             return None
         smaller = Workspace(self._search, stage, self.best.offer, self.heuristics.support)
         smaller.by_location = self.by_location
@@ -96,8 +99,13 @@ class Workspace:
             parameters,
             threads=options.threads,
             polish=options.setting.polish,
+            start=self.stage.flow_start,
         )
-        return Method("flow", bounder, 0.05, bounder.probe, parameters.probe_runs)
+        method = Method("flow", bounder, 0.05, bounder.probe, parameters.probe_runs)
+        if not options.setting.districts:
+            return method
+        districts = DistrictBound(self.stage.graph, self._search, self.best, bounder)
+        return replace(method, bounder=districts)
 
     @cached_property
     def _cutting_planes(self) -> Method:

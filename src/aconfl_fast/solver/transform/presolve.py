@@ -9,16 +9,19 @@ from aconfl_fast.core.problem import ONE, ZERO, Domain, Problem
 from aconfl_fast.errors import SolverError
 
 
-def presolve(problem: Problem) -> Reduction:
+def presolve(problem: Problem, *, split: bool = True) -> Reduction:
     """Shrink a feasible problem."""
-    reduction = reduce(problem, problem.num_facilities)
+    reduction = reduce(problem, problem.num_facilities, split)
     if reduction is None:
         raise SolverError("presolve lost every solution of a feasible problem")
     return reduction
 
 
-def presolve_within(problem: Problem, domain: Domain) -> Reduction | None:
-    """A problem whose optimum is no dearer than any solution in the domain; None if it has none."""
+def presolve_within(problem: Problem, domain: Domain, *, split: bool = True) -> Reduction | None:
+    """A problem whose optimum is no dearer than any solution in the domain; None if it has none.
+
+    With `split`, tiny separate parts are solved outright.
+    """
     cost = np.where(domain == ZERO, np.inf, problem.cost)
     opening_cost, arc_cost = cost[problem.facilities], cost[problem.arcs]
     nodes, forced_arcs = domain[problem.nodes], domain[problem.arcs] == ONE
@@ -44,4 +47,4 @@ def presolve_within(problem: Problem, domain: Domain) -> Reduction | None:
         assignment_facility=np.append(problem.assignment_facility, wanted),
         assignment_cost=np.append(cost[problem.assignments], np.zeros(len(wanted))),
     )
-    return reduce(restricted, problem.num_facilities)
+    return reduce(restricted, problem.num_facilities, split)

@@ -6,6 +6,7 @@ error: a solution's cost and the cost unit are always those of the problem witho
 follows the best solution, so that it never dwarfs the costs that are still in question.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,11 +17,12 @@ from aconfl_fast.core.problem import Problem
 MOST_EXCESS = 4
 
 
-def price_for(problem: Problem, best_cost: float) -> float:
+def price_for(problem: Problem, best_cost: float, unit: float) -> float:
     """Every solution pays each customer's cheapest assignment, so a second root cannot save it."""
     unavoidable = float(problem.assignment_cost[problem.customer_start[:-1]].sum())
     # The last term keeps the price above the rounding error of the difference.
-    return 2 * max(best_cost - unavoidable, 1e-9 * best_cost)
+    price = 2 * max(best_cost - unavoidable, 1e-9 * best_cost)
+    return math.ceil(price / unit) * unit if unit else price
 
 
 def priced(problem: Problem, price: float) -> Problem:

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from ..parameters.workers import WorkerParameters
 from ..subproblem import Outcome, Subproblem
-from .parameters import WorkerParameters
 
 
 class State(Enum):

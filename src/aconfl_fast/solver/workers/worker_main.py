@@ -9,7 +9,6 @@ import threading
 from aconfl_fast.errors import require
 
 # Imported before the worker joins, so that its first task is as quick as any.
-from . import remote  # noqa: F401
 from .connection import LOOPBACK, SETTINGS
 
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from aconfl_fast.arrays import Flags
-from aconfl_fast.core._native.flow import Duals, FlowKernel, FlowRun, Iterate, Singles
+from aconfl_fast.arrays import Flags, Indices
+from aconfl_fast.core._native.flow import Duals, FlowKernel, FlowRun, Iterate, Loads, Singles
 from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core.flow_start import FlowStart
 from aconfl_fast.core.problem import ZERO, Domain
-from aconfl_fast.solver.parameters import FlowParameters
+from aconfl_fast.solver.parameters.bounds import FlowParameters
 
 from ..base import Context, Estimate
 from .step_rule import StepRule
@@ -47,12 +48,15 @@ class FlowBound:
         *,
         threads: int = 1,
         polish: bool = True,
+        start: FlowStart | None = None,
     ) -> None:
         self._graph, self._problem, self._context = graph, graph.problem, context
         self._good_links, self._threads, self._polish = good_links, threads, polish
         self._parameters, self._kernel = parameters, FlowKernel(graph, parameters.vectors)
         # The mean cost of the links that dual ascent pays in full.
-        self._scale = 1.0
+        self._scale, self._start = 1.0, start
+        # Of the last cold start, the potentials that gave the best bound.
+        self._best: tuple[float, Iterate] | None = None
 
     def bound(self, domain: Domain, state: FlowState | None, depth: int) -> Iterator[Estimate]:
         problem, kernel, parameters = self._problem, self._kernel, self._parameters
@@ -60,16 +64,41 @@ class FlowBound:
             duals = kernel.evaluate(domain, state.iterate)
             yield from self._improve(domain, state, duals, is_cold=False)
             return
-        iterate = kernel.ascend()
-        duals, costs = kernel.evaluate(domain, iterate), problem.of_links(problem.cost)
-        paid = duals.link_cost <= 1e-4 * costs
-        self._scale = float(costs[paid].sum()) / max(int(paid.sum()), 1) or 1.0
-        yield self._estimate(duals, paid, None, 0)
-        kernel.assign(iterate, self._good_links())
+        if self._start is None:
+            iterate, duals = self._ascend(domain)
+            yield self._estimate(duals, self._paid(duals), None, 0)
+            kernel.assign(iterate, self._good_links())
+        else:
+            iterate, self._scale = kernel.imported(self._start), self._start.scale
+            duals = kernel.evaluate(domain, iterate)
+            yield self._estimate(duals, iterate.values, None, 0)
+        self._best, self._last = (duals.bound, iterate), iterate
         is_small = problem.num_nodes * problem.num_customers <= parameters.whole_halo_up_to
         halo = WHOLE_HALO if is_small else parameters.first_halo
-        state = FlowState(iterate, halo, np.zeros_like(paid))
+        state = FlowState(iterate, halo, np.zeros(problem.num_links, np.bool_))
         yield from self._improve(domain, state, duals, is_cold=True)
+
+    def _ascend(self, domain: Domain) -> tuple[Iterate, Duals]:
+        iterate, problem = self._kernel.ascend(), self._problem
+        duals = self._kernel.evaluate(domain, iterate)
+        costs = np.append(problem.opening_cost, problem.arc_cost)[self._paid(duals)]
+        self._scale = float(costs.sum()) / max(len(costs), 1) or 1.0
+        return iterate, duals
+
+    def _paid(self, duals: Duals) -> Flags:
+        return duals.link_cost <= 1e-4 * np.append(
+            self._problem.opening_cost, self._problem.arc_cost
+        )
+
+    def exported(self) -> FlowStart:
+        """The best potentials of the stage's first node, and its last flows."""
+        assert self._best is not None
+        return self._kernel.exported(self._best[1], self._last, self._scale)
+
+    def loads(self, group_of: Indices) -> Loads:
+        """By group of customers, under the best potentials of the stage's first node."""
+        assert self._best is not None
+        return self._kernel.loads(self._best[1], group_of)
 
     def probe(self, domain: Domain, state: FlowState, variable: int, value: int) -> float:
         fixed = domain.copy()
@@ -81,8 +110,13 @@ class FlowBound:
         self, domain: Domain, state: FlowState, duals: Duals, *, is_cold: bool
     ) -> Iterator[Estimate]:
         problem, context, parameters = self._problem, self._context, self._parameters
-        steps, margin = StepRule(parameters.step, self._scale), parameters.margin * self._scale
-        stall = parameters.root_stall if is_cold else parameters.node_stall
+        steps, margin = (
+            StepRule(parameters.step, self._scale, is_cold=is_cold and self._start is None),
+            parameters.margin * self._scale,
+        )
+        stall = parameters.node_stall
+        if is_cold:
+            stall = parameters.root_stall if self._start is None else parameters.started_stall
         stopping = StoppingRule(stall, duals.bound)
         halo, done = state.halo, 0
         while not context.should_stop():
@@ -99,7 +133,10 @@ class FlowBound:
             steps.update(run)
 
             duals = self._kernel.evaluate(domain, run.iterate)
-            shown = self._polished(domain, run.iterate, duals)
+            shown, showing = self._polished(domain, run.iterate, duals)
+            if is_cold and self._best is not None:
+                self._last = run.iterate
+                self._best = max(self._best, (shown.bound, showing), key=lambda each: each[0])
             tight = duals.link_cost <= 0.1 * margin
             state = replace(state, iterate=run.iterate, kept=state.kept | (tight & ~active))
             yield self._estimate(shown, run.iterate.values, state, run.effort)
@@ -112,7 +149,7 @@ class FlowBound:
                 state = replace(state, halo=halo)
             elif verdict is not Verdict.TOO_EARLY:
                 # Flows may start for free outside a region, so the region may be what is amiss.
-                may_widen = is_cold or verdict is Verdict.CONVERGED
+                may_widen = (is_cold and self._start is None) or verdict is Verdict.CONVERGED
                 if halo > state.halo or halo >= WHOLE_HALO or not may_widen:
                     return
                 halo *= parameters.halo_factor
@@ -135,11 +172,12 @@ class FlowBound:
             most_slots=int(min(self._context.spare_bytes() / BYTES_PER_SLOT, 2**30)),
         )
 
-    def _polished(self, domain: Domain, iterate: Iterate, duals: Duals) -> Duals:
+    def _polished(self, domain: Domain, iterate: Iterate, duals: Duals) -> tuple[Duals, Iterate]:
         if not self._polish:
-            return duals
+            return duals, iterate
         polished = self._kernel.polish(domain, iterate, self._parameters.noise * self._scale)
-        return max(duals, self._kernel.evaluate(domain, polished), key=lambda each: each.bound)
+        better = self._kernel.evaluate(domain, polished)
+        return (better, polished) if better.bound > duals.bound else (duals, iterate)
 
     def _estimate(
         self, duals: Duals, values: NDArray[Any], state: FlowState | None, effort: int

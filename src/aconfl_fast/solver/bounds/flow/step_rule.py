@@ -6,15 +6,15 @@ import numpy as np
 
 from aconfl_fast.arrays import Flags
 from aconfl_fast.core._native.flow import FlowRun, Singles
-from aconfl_fast.solver.parameters import StepParameters
+from aconfl_fast.solver.parameters.bounds import StepParameters
 
 
 class StepRule:
     """`scale` is the mean cost of a link."""
 
-    def __init__(self, parameters: StepParameters, scale: float) -> None:
+    def __init__(self, parameters: StepParameters, scale: float, *, is_cold: bool) -> None:
         self._parameters, self._scale = parameters, scale
-        self._step = parameters.first
+        self._step = parameters.first if is_cold else parameters.first_when_warm
 
     def per_link(self, values: Singles, active: Flags) -> Singles:
         idle = self._parameters.idle_share

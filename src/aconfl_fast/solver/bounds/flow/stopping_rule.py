@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from aconfl_fast.solver.parameters import StallParameters
+from aconfl_fast.solver.parameters.bounds import StallParameters
 
 # Single precision closes no gap below this share of the bound.
 RESOLUTION = 1e-5

@@ -1,0 +1,58 @@
+"""Hands over from the flow bound to the districts, at the first node of a stage that suits them."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from aconfl_fast.core._native.graph import Graph, label_parts
+from aconfl_fast.core.problem import Domain
+
+from ..bounds.base import Estimate
+from ..bounds.flow import FlowBound
+from ..heuristics.best_solution import BestSolution
+from ..subproblem import Delegator
+
+
+class DistrictBound:
+    """The flow bound and then the districts, as one BoundingMethod."""
+
+    def __init__(
+        self, graph: Graph, search: Delegator, best: BestSolution, flow: FlowBound
+    ) -> None:
+        self._graph, self._search, self._best, self._flow = graph, search, best, flow
+        self._parameters = search.options.parameters.districts
+
+    def bound(self, domain: Domain, state: Any, depth: int) -> Iterator[Estimate]:
+        if depth:
+            yield from self._flow.bound(domain, state, depth)
+            return
+        search, runs = self._search, self._parameters.stall_runs
+        point, bounds, hands_over = None, [-math.inf] * runs, False
+        for estimate in self._flow.bound(domain, state, depth):
+            hands_over = estimate.hands_over
+            point = point if estimate.point is None else estimate.point
+            yield estimate
+            bounds.append(max(bounds[-1], estimate.bound))
+            gain, gap = bounds[-1] - bounds[-1 - runs], search.cutoff - bounds[-1]
+            if 0 < gain < self._parameters.stall_share * gap and self._suits():
+                break
+        if point is None or search.should_stop() or not self._suits():
+            return
+        from .cells import Cells
+        from .rounds import Rounds
+
+        cells = Cells(
+            self._graph, domain, self._best.links(), self._flow, self._parameters.home_share
+        )
+        yield from Rounds(self._graph, search, self._best, cells).run(point)
+        # The tree goes on as it would have after the flow bound.
+        yield Estimate(
+            -math.inf, point=None if hands_over else point, effort=0, hands_over=hands_over
+        )
+
+    def _suits(self) -> bool:
+        problem = self._graph.problem
+        opened = int(np.count_nonzero(self._best.links()[problem.facilities]))
+        return opened >= self._parameters.least_open or label_parts(problem).number > 1

@@ -1,0 +1,111 @@
+"""The districts of the moment, and the ties by which they merge."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aconfl_fast.arrays import Flags, Floats, Indices
+from aconfl_fast.core.problem import Problem
+
+from .cells import Cells
+from .merging import merged
+
+# How much a whole link ties the cells that share it, where one at a half counts 1.
+WHOLE_LINK_TIE = 0.01
+
+
+@dataclass(eq=False)
+class District:
+    cells: Indices
+    bound: float
+    # Of its best solution, once it has been searched.
+    cost: float = math.inf
+    links: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
+    # The effort of its last search, if that ended at its limit.
+    effort_in_vain: float = 0
+
+
+class Partition:
+    """At first each cell is a district. A merged one keeps the sum of its members' bounds."""
+
+    def __init__(self, problem: Problem, cells: Cells) -> None:
+        self._problem, self._cells = problem, cells
+        self.districts = [
+            District(np.array([cell], np.int32), bound)
+            for cell, bound in enumerate(cells.bound.tolist())
+        ]
+
+    @property
+    def bound(self) -> float:
+        return self._problem.offset + math.fsum(each.bound for each in self.districts)
+
+    def merge_by_point(self, values: Floats, most_cells: float) -> None:
+        """Gain is lost at the borders, so they are to run where the links' values are whole."""
+        cells = self._cells
+        main_holder = np.zeros(self._problem.num_links, np.int32)
+        by_share = np.argsort(cells.share, kind="stable")
+        main_holder[cells.link[by_share]] = cells.cell[by_share]
+        value, of_cell = np.clip(values[cells.link], 0, 1), self._district_of_cell()
+        tie = cells.share * (4 * value * (1 - value) + WHOLE_LINK_TIE)
+        self._merge(of_cell[cells.cell], of_cell[main_holder[cells.link]], tie, most_cells, [])
+
+    def merge_by_disputes(self, most_cells: float, too_hard: list[District]) -> None:
+        """Ties a district that uses a link to those that should pay for it, or lead to it."""
+        problem, cells, of_cell = self._problem, self._cells, self._district_of_cell()
+        user, used, is_used = self._uses()
+        user_of = np.full(problem.num_links, -1, np.int32)
+        user_of[used] = user
+        is_unpaid = ~is_used & (user_of[cells.link] >= 0)
+
+        is_entered = np.arange(problem.num_nodes) == 0
+        is_entered[problem.arc_head[user_of[problem.num_facilities :] >= 0]] = True
+        needed = np.append(problem.facility_node, problem.arc_tail)[used]
+        is_cut_off = ~is_entered[needed]
+        self._merge(
+            of_cell[np.append(cells.cell[is_unpaid], cells.home_of_node[needed[is_cut_off]])],
+            np.append(user_of[cells.link[is_unpaid]], user[is_cut_off]),
+            np.append(cells.share[is_unpaid], cells.cost[used[is_cut_off]]),
+            most_cells,
+            too_hard,
+        )
+
+    def usage(self) -> tuple[Flags, Floats]:
+        """Whether any district's solution has each link, and the share of its cost that is paid."""
+        cells, links = self._cells, self._problem.num_links
+        _, used, is_used = self._uses()
+        by_any = np.bincount(used, minlength=links) > 0
+        paid = np.bincount(cells.link, cells.share * is_used, links)
+        return by_any, np.divide(paid, cells.cost, out=1.0 * by_any, where=cells.cost > 0)
+
+    def _district_of_cell(self) -> Indices:
+        of_cell = np.empty(self._cells.count, np.int32)
+        for number, district in enumerate(self.districts):
+            of_cell[district.cells] = number
+        return of_cell
+
+    def _uses(self) -> tuple[Indices, Indices, Flags]:
+        """The districts and links of their solutions, and which of the cells' entries are used."""
+        cells, links = self._cells, [district.links for district in self.districts]
+        user = np.repeat(np.arange(len(links), dtype=np.int32), list(map(len, links)))
+        used, width = np.concatenate(links), np.int64(self._problem.num_links)
+        holders = self._district_of_cell()[cells.cell] * width + cells.link
+        return user, used, np.isin(holders, user * width + used)
+
+    def _merge(
+        self, first: Indices, second: Indices, tie: Floats, most: float, barred: list[District]
+    ) -> None:
+        bars = set(barred)
+        size = np.array([math.inf if each in bars else len(each.cells) for each in self.districts])
+        clusters: dict[int, list[District]] = {}
+        names = merged(first, second, tie, size, most).tolist()
+        for district, name in zip(self.districts, names, strict=True):
+            clusters.setdefault(name, []).append(district)
+        self.districts = list(map(_union, clusters.values()))
+
+
+def _union(districts: list[District]) -> District:
+    if len(districts) == 1:
+        return districts[0]
+    cells = np.concatenate([each.cells for each in districts])
+    return District(cells, math.fsum(each.bound for each in districts))

@@ -1,0 +1,27 @@
+"""The solver's tuning. No value here can make an answer wrong, only slow.
+
+*Effort* is roughly nanoseconds, but counted and not timed, so that every run repeats.
+"""
+
+from dataclasses import dataclass, field
+
+from .bounds import DistrictParameters, FlowParameters, LocationParameters
+from .heuristics import RoundingParameters, SupportParameters, WindowParameters
+from .lp import LpParameters
+from .search import BranchingParameters, SplitParameters, TreeParameters
+from .workers import WorkerParameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    tree: TreeParameters = field(default_factory=TreeParameters)
+    branching: BranchingParameters = field(default_factory=BranchingParameters)
+    flow: FlowParameters = field(default_factory=FlowParameters)
+    location: LocationParameters = field(default_factory=LocationParameters)
+    lp: LpParameters = field(default_factory=LpParameters)
+    rounding: RoundingParameters = field(default_factory=RoundingParameters)
+    support: SupportParameters = field(default_factory=SupportParameters)
+    windows: WindowParameters = field(default_factory=WindowParameters)
+    split: SplitParameters = field(default_factory=SplitParameters)
+    districts: DistrictParameters = field(default_factory=DistrictParameters)
+    workers: WorkerParameters = field(default_factory=WorkerParameters)

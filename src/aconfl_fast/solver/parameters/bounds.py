@@ -1,0 +1,94 @@
+"""The tuning of the flow, location and district bounds."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepParameters:
+    """Of the flow bound. Steps are in units of one over the mean cost of a link."""
+
+    first: float = 7.0
+    # Near the optimum the flows have further to go than the potentials.
+    first_when_warm: float = 15.0
+    # The ratio of the moves feeds on itself, so each step is pulled toward the usual one.
+    usual: float = 8.0
+    pull: float = 0.3
+    # Unused links take this share of the step, which leaves a longer one for the potentials.
+    idle_share: float = 0.3
+    # A customer's dual steps grow with this power of what it pays.
+    weight_power: float = 0.6
+
+
+@dataclass(frozen=True, kw_only=True)
+class StallParameters:
+    """The flow bound has stalled when so many runs closed less than this share of the gap."""
+
+    runs: int
+    share: float
+    # While the potentials move by so many gaps a run, the bound may rise sharply again. It then
+    # gets so many times as many runs.
+    far_move: float = 2
+    patience: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowParameters:
+    """Costs are in units of the mean cost of the links that dual ascent pays in full."""
+
+    step: StepParameters = StepParameters()
+    root_stall: StallParameters = StallParameters(runs=3, share=0.05, patience=4)
+    # For a stage that goes on from a larger problem's flow bound.
+    started_stall: StallParameters = StallParameters(runs=2, share=0.1)
+    node_stall: StallParameters = StallParameters(runs=1, share=0.15)
+    # A link or an assignment is left out of a run if its reduced cost is above the margin.
+    margin: float = 0.1
+    # Potentials up to this do not widen a region, and polishing raises no price by more.
+    noise: float = 0.02
+    # A region reaches so many arcs beyond its potentials. Where it pays, that grows by the factor.
+    first_halo: int = 2
+    halo_factor: int = 4
+    # It also grows with the iterations, since a slow bound is one whose potentials have far to go.
+    iterations_per_hop: int = 1000
+    # A problem with no more nodes × customers has the whole halo from the start.
+    whole_halo_up_to: int = 10_000
+    # Each run is a share of those before it, within these limits. In a longer one the potentials
+    # drift over the links that are left out, and the bound collapses.
+    least_iterations: int = 90
+    most_iterations: int = 300
+    growth: float = 0.2
+    probe_runs: int = 3
+    # The kind of vector code; by default the widest that the processor runs.
+    vectors: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocationParameters:
+    root_iterations: int = 600
+    node_iterations: int = 100
+    # The bound is chosen if the tree costs no more than this share of the openings, and few
+    # facilities open. With more the subgradient steps fall short, and the flow bound is quicker.
+    most_core_share: float = 0.4
+    most_open_with_a_free_core: int = 16
+    # The bound is taken again if fixing leaves no more than this share of the free facilities.
+    again_below: float = 0.7
+
+
+@dataclass(frozen=True, kw_only=True)
+class DistrictParameters:
+    # A stage that is in one piece needs so many open facilities.
+    least_open: int = 100
+    # The districts take over once so many runs of the flow bound closed less than this of the gap.
+    stall_runs: int = 2
+    stall_share: float = 0.1
+    # A district first holds the customers of up to so many, and more by the factor in each round.
+    first_size: float = 12
+    growth: float = 2
+    # The share of a link's slack that goes to the district in which it lies.
+    home_share: float = 0.8
+    # The districts may stop short of their optima by this share of the gap in all.
+    tolerance: float = 0.03
+    # A district's first limit is so much effort for each variable of the mean one, and grows with
+    # the size. One that reached it waits until the limit is so many times as high.
+    effort_per_variable: float = 8e4
+    least_variables: int = 2000
+    retry_factor: float = 3
