@@ -15,26 +15,38 @@ from functools import partial
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
-# Those that compare with an oracle, the quickest first.
-TESTS = [
-    f"tests/solver/{name}.py"
-    for name in (
-        "bounds/test_steiner_trees",
-        "transform/test_presolve",
-        "heuristics/test_windows",
-        "search/test_splitting",
-        "search/test_subtrees",
-        "test_districts",
-        "test_graphs",
-        "lp/test_safe_bounds",
-        "lp/test_cutting_planes",
-        "lp/test_connectivity",
-        "bounds/test_flow",
-        "test_numbers",
-        "test_optima",
-        "test_stopping",
-    )
-]
+
+
+def _method(name):
+    return f"test_optima.py::test_each_method_on_small_instances[{name}]"
+
+
+def _branching(name):
+    return f"test_optima.py::test_instances_that_need_branching[{name}]"
+
+
+# By a word in the name of a fault's file, the tests under tests/solver that should see it soonest.
+FIRST_TESTS = {
+    "reduce_parts": [_method("split")],
+    "reduce_steiner": ["transform/test_presolve.py"],
+    "presolve/": [_method("presolve"), "transform/test_presolve.py"],
+    "common/parts": ["search/test_splitting.py"],
+    "splitting": ["search/test_splitting.py"],
+    "subtrees": ["search/test_subtrees.py"],
+    "windows": ["heuristics/test_windows.py"],
+    "loads": ["test_districts.py"],
+    "districts": ["test_districts.py"],
+    "steiner_trees": ["bounds/test_steiner_trees.py"],
+    "location": [_method("location, trees"), _branching("location, trees")],
+    "ufl": [_method("location")],
+    "separation": ["lp/test_safe_bounds.py", "lp/test_connectivity.py"],
+    "lp/": ["lp/test_cutting_planes.py"],
+    "flow": [_method("flow"), _branching("flow")],
+    "paths": [_method("flow"), _branching("flow")],
+    "precision": [_method("lp"), "test_stopping.py"],
+    "": ["test_numbers.py::test_every_cost_scheme_with_every_structure"],
+}
+LATER_TESTS = ["transform", "bounds", "test_graphs.py", "test_optima.py", "test_numbers.py", "lp"]
 
 # By file and name: an expression, and a wrong one to take its place.
 FAULTS = {
@@ -164,15 +176,22 @@ def plant(folder):
 
 def witness(site, fault):
     """The first test that fails, or None."""
-    command = [sys.executable, "-m", "pytest", "-qx", "--tb=no", "-rf", *TESTS]
+    file = next(file for file, faults in FAULTS.items() if fault in faults)
+    first = next(tests for word, tests in FIRST_TESTS.items() if word in file)
+    found = first_failure(site, fault, first) or first_failure(site, fault, LATER_TESTS)
+    print(f"{fault}: {found or 'NOT SEEN'}", flush=True)
+    return found
+
+
+def first_failure(site, fault, tests):
+    command = [sys.executable, "-m", "pytest", "-qx", "--tb=no", "-rf"]
+    command += [f"tests/solver/{test}" for test in tests]
     environment = os.environ | {"PYTHONPATH": str(site), "FAULT": fault}
     done = subprocess.run(command, cwd=CHECKOUT, env=environment, capture_output=True, text=True)
     failed = [
         line.split(" - ")[0] for line in done.stdout.splitlines() if line.startswith("FAILED")
     ]
-    found = failed[0] if failed else "a crash" if done.returncode < 0 else None
-    print(f"{fault}: {found or 'NOT SEEN'}", flush=True)
-    return found
+    return failed[0] if failed else "a crash" if done.returncode < 0 else None
 
 
 def main(word=""):

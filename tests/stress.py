@@ -2,7 +2,7 @@
 
 Each is solved under audit and compared with an oracle. They cross every cost scheme with every
 structure; the settings take turns, and `auto` solves every instance with and without splitting.
-One in twenty is large enough to branch.
+For each hundred of them there is one more, which is large enough to branch.
 """
 
 import random
@@ -17,12 +17,12 @@ from .oracles import enumerated_optimum, medium_instance, mip_optimum
 from .oracles.crossing import crossed_instance
 from .solver.checks import AS_IF_LARGE, UNSPLIT, USUAL, audited_proof
 
-FIRST_SEED = 50_000_000
+FIRST_SEED, CROSSED_PER_MEDIUM = 50_000_000, 100
 OTHERS = [name for name in SETTINGS if name != "auto"]
 
 
 def check(number):
-    group, place = divmod(number, 20)
+    group, place = divmod(number, CROSSED_PER_MEDIUM + 1)
     if place:
         instance = crossed_instance(FIRST_SEED + number - group)
         expected = enumerated_optimum(instance)
@@ -38,6 +38,7 @@ def check(number):
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
+    count += count // CROSSED_PER_MEDIUM
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         tally = Counter(
             word for words in pool.map(check, range(count), chunksize=100) for word in words

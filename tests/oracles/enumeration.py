@@ -3,10 +3,16 @@
 import numpy as np
 
 MOST_MEMBERS = 15
+# Slow, but within its tolerances a MIP solver cannot judge huge or tiny costs.
+MOST_FACILITIES_BEYOND_A_MIP = 20
 
 
 def can_enumerate(network):
-    return max(network.num_nodes, len(network.facility_node)) <= MOST_MEMBERS
+    costs = np.concatenate([network.arc_cost, network.opening_cost, network.service.ravel()])
+    costs = costs[(costs > 0) & (costs < np.inf)]
+    is_awkward = len(costs) and (costs.max() > 1e5 or costs.min() < 1e-4)
+    most_facilities = MOST_FACILITIES_BEYOND_A_MIP if is_awkward else MOST_MEMBERS
+    return network.num_nodes <= MOST_MEMBERS and len(network.facility_node) <= most_facilities
 
 
 def _over_subsets(combine, empty, rows):
