@@ -1,13 +1,14 @@
 """Which instances the benchmark runs, and for how long."""
 
 import csv
+import itertools
 from dataclasses import dataclass, field, replace
 
 USUAL_TIME_LIMIT = 60
 TIME_LIMITS = {
     **dict.fromkeys(["A", "B", "T", "C", "D", "fresh"], 120),
     **dict.fromkeys(["steiner", "ufl"], 300),
-    **dict.fromkeys(["L", "growth"], 600),
+    **dict.fromkeys(["L", "growth", "region"], 600),
 }
 # Published values are rounded.
 TOLERANCE = 0.01
@@ -84,3 +85,21 @@ def growth_cases(sizes):
         Case("growth", f"kotka-x{copies}", [KOTKA], "town", {"copies": copies}, gap=0.01)
         for copies in sizes
     ]
+
+
+def town_variants(cases, seed):
+    """Each of the towns with another office and other prices, and all of them as one region."""
+    towns = [case for case in cases if case.set == "towns"]
+    prices = itertools.cycle([{"trench": 0.5}, {"cabinet": 2}, {"copper": 2}])
+    variants = [
+        Case(
+            "repriced",
+            f"{case.name}-{k}",
+            case.files,
+            "repriced",
+            next(prices) | {"office_seed": k},
+        )
+        for k, case in enumerate(towns, seed)
+    ]
+    files = [file for case in towns for file in case.files]
+    return variants + [Case("region", "region", files, "region", gap=0.01)] * bool(files)

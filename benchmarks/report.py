@@ -7,6 +7,8 @@ from .cases import TOLERANCE
 
 OURS, BASELINE = "auto", "baseline"
 EARLY_SECONDS = 2
+# These end at their limit, so they are judged by their gaps.
+OPEN_SETS = ("towns", "repriced", "region")
 STATUS_MARKS = {"time_limit": "limit", "killed": "killed", "memory_limit": "memory"}
 
 
@@ -125,6 +127,37 @@ def _set_table(runs):
     return _table(header, rows)
 
 
+def _seconds_to(gap, run):
+    """None if the run never had so small a gap."""
+    rows = run.get("history", [])
+    return next((at for at, cost, bound in rows if cost - bound <= gap * cost), None)
+
+
+def _progress_table(runs):
+    """The last column is for runs on several workers, and the last row compares with `auto`."""
+    header = ["instance", "solver", "gap", "s to 1%", "MB", f"s to the last gap of {OURS}"]
+    rows, ratios = [], {}
+    for case in _by_case(runs):
+        for solver, run in case.items():
+            if "history" not in run or "history" not in case[OURS]:
+                continue
+            times = [_seconds_to(gap, run) for gap in (0.01, _gap(case[OURS]) * (1 + 1e-9))]
+            first, last = ("never" if each is None else _figure(each) for each in times)
+            rows.append([run["name"], solver, f"{_gap(run):.3%}", first, _cells(run)[2], last])
+            ours = _seconds_to(0.01, case[OURS]) or case[OURS]["limit"]
+            pair = (
+                max(_gap(run), 1e-9) / max(_gap(case[OURS]), 1e-9),
+                (times[0] or run["limit"]) / ours,
+            )
+            ratios.setdefault(solver, []).append(pair)
+    for solver in ratios.keys() - {OURS}:
+        means = (statistics.geometric_mean(column) for column in zip(*ratios[solver], strict=True))
+        rows.append(
+            ["geometric mean", f"{solver} ÷ {OURS}", *(f"{_figure(m)}×" for m in means), "", ""]
+        )
+    return _table(header, rows)
+
+
 def _growth_table(runs):
     ours = [run for run in runs if run["solver"] == OURS and "customers" in run]
     ours.sort(key=lambda run: run["customers"])
@@ -163,6 +196,8 @@ def markdown(runs):
             parts.append(_growth_table(in_set))
         if name != "growth" or _rivals(in_set):
             parts.append(_set_table(in_set))
+        if name in OPEN_SETS:
+            parts.append(_progress_table(in_set))
     parts += [
         "## Summary",
         _summary_table(runs),

@@ -19,7 +19,14 @@ from functools import partial
 from pathlib import Path
 
 from . import report
-from .cases import TIME_LIMITS, USUAL_TIME_LIMIT, fresh_cases, growth_cases, reference_cases
+from .cases import (
+    TIME_LIMITS,
+    USUAL_TIME_LIMIT,
+    fresh_cases,
+    growth_cases,
+    reference_cases,
+    town_variants,
+)
 from .runners import CHECKOUT, Runner, switches
 
 
@@ -65,7 +72,7 @@ def _parser():
     add("command", nargs="?", choices=["compare", "growth", "report"], default="compare")
     data = os.environ.get("ACONFL_DATA", str(CHECKOUT.parent / "shared" / "data"))
     add("--data", type=_path, default=data, metavar="DIR", help="the folder with reference.csv")
-    add("--sets", type=_words, help="those of reference.csv, or fresh (default: A,B,C,D)")
+    add("--sets", type=_words, help="of reference.csv, fresh, repriced, region (default: A,B,C,D)")
     add("--names", type=_words, help="only these instances")
     add("--time-limit", type=positive, metavar="SECONDS", help="default: 60 to 600, by set")
     add("--memory-limit", type=positive, default=8192, metavar="MB", help="of address space")
@@ -110,6 +117,7 @@ def _cases(args, parser):
     if not (args.sets or args.names):
         args.sets = ["A", "B", "C", "D"]
     cases = reference_cases(args.data) + fresh_cases(args.fresh_seed)
+    cases += town_variants(cases, args.fresh_seed)
     names = {entry["name"] for entry in _select(list(map(vars, cases)), args, parser)}
     return [case.seeded(seed) for case in cases if case.name in names for seed in range(args.seeds)]
 

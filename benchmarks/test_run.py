@@ -9,14 +9,14 @@ import sys
 import numpy as np
 import pytest
 
-from aconfl_fast import io
+from aconfl_fast import generate, io
 from aconfl_fast.solver.options import SETTINGS
 from tests.oracles import medium_instance, optimum
 
 from . import report
 from .cases import KOTKA, Case, fresh_cases
 from .runners import CHECKOUT, Runner
-from .towns import town
+from .towns import region, town
 from .worker import load
 
 # Prints what the benchmark reads of SCIP-Jack's log.
@@ -142,3 +142,18 @@ def test_a_baseline_runs_in_its_own_python_with_each_seed(tiny_data):
     assert done.returncode == 0, done.stdout + done.stderr
     assert "| A | baseline | 2 of 2 |" in done.stdout
     assert calls.read_text().split() == ["[]", "[]"]
+
+
+def test_towns_are_compared_by_gap_and_by_the_time_to_one_percent():
+    def run(solver, history):
+        _, cost, bound = history[-1]
+        made = made_up("a", solver, 60, "time_limit", cost, bound)
+        return made | {"set": "towns", "best": None, "lower": None, "history": history}
+
+    runs = [run("auto", [[2, 100, 99.5], [50, 100, 99.9]]), run("baseline", [[8, 100, 99.6]])]
+    assert "| geometric mean | baseline ÷ auto | 4.00× | 4.00× |" in report.markdown(runs)
+
+
+def test_a_region_costs_its_towns_and_the_roads_between_them():
+    towns = [generate("A", seed=seed, facilities=5, customers=6, others=3) for seed in (1, 2, 3)]
+    assert optimum(region(*towns)) == sum(map(optimum, towns)) + 2 * 40 * 5000

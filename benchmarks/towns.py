@@ -1,4 +1,4 @@
-"""Larger and different towns, made from one real street instance with coordinates."""
+"""Larger and different towns, made from real street instances."""
 
 import dataclasses
 import itertools
@@ -11,6 +11,7 @@ from aconfl_fast import Instance
 STREETS_PER_BORDER = 4
 TRENCH_COST_PER_METRE = 40
 METRES_BETWEEN_COPIES = 50
+METRES_BETWEEN_TOWNS = 5000
 PERTURBATION = 0.15
 
 
@@ -100,4 +101,39 @@ def town(base, copies, seed=0):
         node_xy=node_xy,
         customer_xy=shifted(base.customer_xy),
         survey=None,
+    )
+
+
+def region(*towns):
+    """Real towns as one instance. Each office is joined to the next by a road, and the first stays.
+
+    Their coordinates are in different projections, and are dropped.
+    """
+
+    def firsts(count):
+        return np.cumsum([0, *(len(getattr(each, count)) for each in towns)])
+
+    def joined(name, first=None):
+        shifts = [0] * len(towns) if first is None else first[:-1]
+        parts = zip(towns, shifts, strict=True)
+        return np.concatenate([getattr(each, name) + shift for each, shift in parts])
+
+    node, site, customer = map(firsts, ("node_ids", "facility_node", "customer_ids"))
+    offices = node[:-1] + [each.root for each in towns]
+    here, there = offices[:-1], offices[1:]
+    road_cost = np.full(2 * len(here), TRENCH_COST_PER_METRE * METRES_BETWEEN_TOWNS)
+    return Instance.from_arrays(
+        name="region",
+        node_ids=range(node[-1]),
+        customer_ids=range(customer[-1]),
+        root=int(offices[0]),
+        arc_tail=np.concatenate([joined("arc_tail", node), here, there]),
+        arc_head=np.concatenate([joined("arc_head", node), there, here]),
+        arc_cost=np.append(joined("arc_cost"), road_cost),
+        facility_node=joined("facility_node", node),
+        opening_cost=joined("opening_cost"),
+        assignment_facility=joined("assignment_facility", site),
+        assignment_customer=joined("assignment_customer", customer),
+        assignment_cost=joined("assignment_cost"),
+        penalty=joined("penalty"),
     )

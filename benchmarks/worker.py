@@ -19,7 +19,7 @@ from aconfl_fast import generate, read, read_stein_ufl, solve, verify, write
 
 from .cases import Case
 from .runners import STARTED
-from .towns import repriced, town
+from .towns import region, repriced, town
 
 MAKERS = {"generate": generate, "repriced": repriced, "town": town}
 # The compact MIP has a commodity for each facility up to this size, and beyond it one for all.
@@ -28,6 +28,8 @@ MOST_FLOW_VARIABLES = 200_000
 
 def load(case, data):
     paths = [Path(data, file) for file in case.files]
+    if case.maker == "region":
+        return region(*map(read, paths))
     sources = [(read if len(paths) == 1 else read_stein_ufl)(*paths)] if paths else []
     return MAKERS[case.maker](*sources, **case.keywords) if case.maker else sources[0]
 

@@ -41,7 +41,8 @@ def test_every_cost_scheme_with_every_structure(name):
     parameters = AS_IF_LARGE if name == "as if large" else USUAL
     for number in seeds(2 * CROSSINGS, first=3):
         instance = crossed_instance(number)
-        audited_proof(instance, setting, enumerated_optimum(instance), parameters)
+        # Bounds that are too coarse would leave the tree to enumerate.
+        audited_proof(instance, setting, enumerated_optimum(instance), parameters, node_limit=500)
 
 
 @pytest.mark.parametrize("setting", SETTINGS)

@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 from aconfl_fast import Instance, solve
+from aconfl_fast.model.status import Status
 from aconfl_fast.solver.driver import run
+from aconfl_fast.solver.limits import Limits
 from aconfl_fast.solver.options import SETTINGS, Options
 from tests.oracles import medium_lists, optimum
 from tests.oracles.hamlets import hamlets, rooted, villages_on_a_trunk
@@ -62,3 +64,24 @@ def test_a_constant_in_every_assignment_changes_nothing():
     plain = run(Instance.from_lists(**lists), options)
     dearer = run(Instance.from_lists(**lists | {"assignments": shifted}), options)
     assert_proves(dearer, plain.objective + 1e7 * len(lists["customers"]))
+
+
+def test_a_stop_keeps_what_the_parts_have_given():
+    instance, expected = parts_and_optimum(0, 6)
+    options, seen = Options(), []
+    limits = Limits(options)
+
+    def wrap(solve_each):
+        def stop_at_the_fourth(tasks):
+            for outcome in solve_each(tasks):
+                seen.append(outcome.bound)
+                if len(seen) == 4:
+                    limits.stop(Status.INTERRUPTED)
+                yield outcome
+
+        return stop_at_the_fourth
+
+    stopped = run(instance, options, limits=limits, wrap=wrap)
+    assert stopped.status == "interrupted"
+    assert 0 < sum(seen) <= stopped.bound < expected <= stopped.objective
+    assert stopped.objective < stopped.stats["history"][0][1]

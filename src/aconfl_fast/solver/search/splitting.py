@@ -2,20 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile, tee
 
 import numpy as np
 
 from aconfl_fast.arrays import grouped, rows_of
 from aconfl_fast.core._native.graph import Parts, label_parts
-from aconfl_fast.core.problem import ONE, ZERO, Problem
+from aconfl_fast.core.problem import FREE, ONE, ZERO, Problem
 
+from ..heuristics.construction import complete
 from ..subproblem import Delegator, Subproblem
 from ..transform.excerpt import Excerpt, excerpt, numbering
+from .node import Node
 from .workspace import Workspace
 
 
-def without_small_parts(search: Delegator, workspace: Workspace) -> Workspace | None:
-    """The stage with those parts solved, all but the largest at most; None if none was solved."""
+def without_small_parts(search: Delegator, workspace: Workspace, node: Node) -> Workspace | None:
+    """The stage with those parts solved, all but the largest at most; None if none was solved.
+
+    The parts' bounds go to the node as they come, and at a limit their solutions to the stage.
+    """
     problem, parameters = workspace.problem, search.options.parameters.split
     parts = label_parts(problem)
     if parts.number < 2:
@@ -23,7 +29,6 @@ def without_small_parts(search: Delegator, workspace: Workspace) -> Workspace | 
     size = np.bincount(parts.of_customer, np.diff(problem.customer_start))
     size += np.bincount(parts.of_node[problem.arc_head] + 1, minlength=parts.number + 1)[1:]
     chosen = [r for r in np.argsort(-size)[1:].tolist() if size[r] <= parameters.most_variables]
-    pieces = list(_excerpts(problem, parts, chosen))
     common = Subproblem(
         problem=problem,
         setting=replace(search.options.setting, presolve=False),
@@ -31,23 +36,32 @@ def without_small_parts(search: Delegator, workspace: Workspace) -> Workspace | 
         seed=int(search.random.integers(2**63)),
         effort_limit=parameters.effort_limit,
     )
-    # A part's optimum need not keep to the stage's fixings, so the rest starts without them.
-    domain, links = problem.whole_domain(), problem.of_links(problem.whole_domain())
+    made, sent = tee(
+        takewhile(lambda _: not search.should_stop(), _excerpts(problem, parts, chosen))
+    )
+    outcomes = search.solve_each(replace(common, problem=piece.problem) for piece in sent)
+
+    links = np.full(problem.num_links, FREE, np.uint8)
     is_private = np.append(parts.of_facility >= 0, np.ones(len(problem.arc_cost), np.bool_))
-    solved = 0
-    outcomes = search.solve_each([replace(common, problem=piece.problem) for piece in pieces])
-    for piece, outcome in zip(pieces, outcomes, strict=True):
-        search.charge(outcome.effort)
-        if outcome.complete and outcome.links is not None:
-            links[piece.source[is_private[piece.source]]] = ZERO
-            links[piece.lifted(outcome.links)] = ONE
-            solved += 1
-    if not solved or search.should_stop():
+    found, bound, effort = np.zeros(problem.num_links, np.bool_), problem.offset, 0
+    for outcome, piece in zip(outcomes, made, strict=False):
+        bound, effort = bound + outcome.bound, effort + outcome.effort
+        node.bound = max(node.bound, bound)
+        search.report()
+        if outcome.links is not None:
+            found[piece.lifted(outcome.links)] = True
+            if outcome.complete:
+                links[piece.source[is_private[piece.source]]] = ZERO
+                links[piece.lifted(outcome.links)] = ONE
+    search.charge(effort)
+    if search.should_stop() or np.all(links == FREE):
+        workspace.best.offer(complete(workspace.stage.graph, found).links(problem))
         return None
-    domain[problem.facilities] = links[problem.facilities]
-    domain[problem.arcs] = links[problem.num_facilities :]
+    domain = problem.whole_domain()
+    domain[problem.facilities], domain[problem.arcs] = np.split(links, [problem.num_facilities])
     rest = workspace.shrunk(domain)
     if witness := workspace.stage.witness:
+        witness.check_bound(workspace.domain, bound, "splitting")
         witness.check_kept(workspace.domain, rest.stage.witness if rest else None, "splitting")
     return rest
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core.flow_start import FlowStart
-from aconfl_fast.core.problem import FREE, ONE, Domain
+from aconfl_fast.core.problem import FREE, ONE, Domain, Problem
 from aconfl_fast.errors import SolverError
 from aconfl_fast.model.status import Status
 
@@ -65,6 +65,8 @@ class Search:
             min(self._parameters.most_warm_start_bytes, self._limits.spare_bytes() / 2)
         )
         self._subtrees = Subtrees(self)
+        # The problem as it came, until the first good solution has been looked for.
+        self._given: Problem | None = None
         self._current: OpenNode | None = None
         self.is_complete = False
         # The bound when the tree first branched.
@@ -134,8 +136,15 @@ class Search:
         workspace = whole.shrunk(whole.domain) if setting.presolve else whole
         if workspace is None:
             raise SolverError("presolve lost every solution of a feasible problem")
-        workspace = self._split(workspace)
-        if flow_start is None:
+        self._given = graph.problem
+        return workspace
+
+    def _begin(self, workspace: Workspace) -> None:
+        """Looks for a good solution once the first stage is split, and chooses the bound by it."""
+        given, self._given, setting = self._given, None, self.options.setting
+        if given is None:
+            return
+        if workspace.stage.flow_start is None:
             workspace.heuristics.begin()
         if setting.ufl_bound:
             solution, parameters = self.incumbent.solution, self.options.parameters.location
@@ -144,16 +153,8 @@ class Search:
             workspace.by_location = (
                 solution is None
                 or not setting.flow_bound
-                or location.suits(graph.problem, solution, chooses_root, parameters)
+                or location.suits(given, solution, chooses_root, parameters)
             )
-        return workspace
-
-    def _split(self, workspace: Workspace) -> Workspace:
-        """What is left of a stage when its small parts are solved. Each stage is tried once."""
-        if self.options.setting.split and workspace.may_split and not self.should_stop():
-            workspace = without_small_parts(self, workspace) or workspace
-            workspace.may_split = False
-        return workspace
 
     def _advance(self, children: list[OpenNode]) -> None:
         if self._subtrees.is_full or (not children and self._waiting.bound >= self.cutoff):
@@ -178,14 +179,22 @@ class Search:
         node, workspace, problem = entry.node, entry.workspace, entry.workspace.problem
         domain = workspace.domain.copy() if node.depth else workspace.domain
         domain[: len(node.prefix)] = node.prefix
-        if not node.depth and self.options.setting.fixing:
-            fixing.fix_by_cost(problem, domain, self.cutoff)
         if not problem.num_customers:
             workspace.best.offer(np.zeros(problem.num_links, np.bool_))
             return []
 
-        if (rest := self._split(workspace)) is not workspace:
-            return [_first_node(rest, node.bound)]
+        if self.options.setting.split and workspace.may_split:
+            workspace.may_split = False
+            if (rest := without_small_parts(self, workspace, node)) is not None:
+                rest.may_split = False
+                return [_first_node(rest, node.bound)]
+        self._begin(workspace)
+        if node.bound >= self.cutoff:
+            return []
+        if self.should_stop():
+            return [entry]
+        if not node.depth and self.options.setting.fixing:
+            fixing.fix_by_cost(problem, domain, self.cutoff)
 
         known, inherited = len(node.prefix), node.bound
         for method in workspace.methods():
