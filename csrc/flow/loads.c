@@ -18,7 +18,7 @@ static bool list_block(const acf_flow *f, const acf_flow_state *s, int32_t b,
     const int32_t *customer = f->customer + b * ACF_LANES;
     bool fits = true;
     for (int64_t r = s->potential_start[b]; r < s->potential_start[b + 1]; r++)
-        for (int32_t k = g->in_start[records[r].index]; k < g->in_start[records[r].index + 1]; k++) {
+        for (int32_t v = records[r].index, k = g->in_start[v]; k < g->in_start[v + 1]; k++) {
             const size_t first = entries->count;
             for (int32_t lane = 0; lane < ACF_LANES && customer[lane] >= 0; lane++) {
                 const double head = records[r].values.lane[lane];

@@ -34,8 +34,8 @@ void acf_flow_prices(const acf_flow *f, const acf_flow_state *s, double *price) 
         price[f->customer[at]] = s->price[at / ACF_LANES].lane[at % ACF_LANES];
 }
 
-static bool fill(const acf_flow *f, const acf_by_customer *given, int32_t indices, acf_list *records,
-                 int64_t *start) {
+static bool fill(const acf_flow *f, const acf_by_customer *given, int32_t indices,
+                 acf_list *records, int64_t *start) {
     acf_arena scratch = {0};
     int64_t *record_at; /* per index, plus one */
     if (!ACF_TAKE(&scratch, record_at, indices)) return false;

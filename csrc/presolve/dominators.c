@@ -48,7 +48,8 @@ static void find_immediate_dominators(const acf_draft *d, search *s) {
         const int32_t v = s->node[w], parent = s->parent[w];
         for (int32_t at = d->in_start[v]; at < d->in_start[v + 1]; at++) {
             const int32_t u = least_on_path(s, s->number[d->p.tail[d->in_arc[at]]], w + 1);
-            if (s->semidominator[u] < s->semidominator[w]) s->semidominator[w] = s->semidominator[u];
+            if (s->semidominator[u] < s->semidominator[w])
+                s->semidominator[w] = s->semidominator[u];
         }
         s->next_waiting[w] = s->first_waiting[s->semidominator[w]];
         s->first_waiting[s->semidominator[w]] = w;

@@ -228,7 +228,8 @@ static void start_draft(acf_draft *d, const acf_problem *p) {
     ACF_TAKE(&d->arena, d->postorder, p->nodes);
     ACF_TAKE(&d->arena, d->dominator, p->nodes);
     ACF_TAKE(&d->arena, d->subtree, p->nodes);
-    ACF_TAKE_UNINITIALISED(&d->arena, d->dominator_scratch, ACF_DOMINATOR_ARRAYS * (size_t)p->nodes);
+    ACF_TAKE_UNINITIALISED(&d->arena, d->dominator_scratch,
+                           ACF_DOMINATOR_ARRAYS * (size_t)p->nodes);
     ACF_TAKE(&d->arena, d->mandatory, p->nodes);
     for (int k = 0; k < 3; k++) ACF_TAKE(&d->arena, d->scratch[k], longest);
     ACF_TAKE(&d->arena, d->scratch_costs, longest);

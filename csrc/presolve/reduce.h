@@ -20,6 +20,7 @@ typedef struct {
 
 /* The input's arcs may be in any order, and whatever costs infinity is left out. The reduction owns
  * its arrays and keeps no pointer to the input. If the watch says to stop, it is valid but larger.
+ * It enumerates tiny separate parts only if asked.
  * After ACF_INFEASIBLE or ACF_NO_MEMORY there is nothing to release. */
 int acf_reduce(const acf_problem *problem, int solve_tiny_parts, acf_reduction *reduction);
 /* Also takes one that is zeroed, or released already. */

@@ -43,6 +43,7 @@ class PseudoCosts:
         least = 1e-3 * means.max() or 1.0
         # A variable's own record counts for more, the longer it is.
         gain = self._gain[:, variables] + 0.1 * means[:, None]
-        down, up = np.maximum(gain / (self._count[:, variables] + 0.1), least)
+        # In units of the least, so that the product of two huge gains does not overflow.
+        down, up = np.maximum(gain / (self._count[:, variables] + 0.1) / least, 1)
         scores: Floats = down * fractions * up * (1 - fractions)
         return scores
