@@ -103,7 +103,7 @@ def test_an_infeasible_instance_names_the_customer(bounds):
         (["--formulations", ""], "unknown formulation"),
         (["--cuts", "9"], "unknown cuts '9'"),
         (["--injective"], "goes with --cuts"),
-        (["--time-limit", "nan"], "time limit"),
+        (["--time-limit", "nan"], "--time-limit"),
     ],
 )
 def test_bad_flags(bounds, flags, message):

@@ -233,7 +233,8 @@ map.addEventListener("keydown", (event) => {
 byId("zoom-in").addEventListener("click", () => zoom(1.6));
 byId("zoom-out").addEventListener("click", () => zoom(1 / 1.6));
 byId("fit").addEventListener("click", fit);
-addEventListener("resize", fit);
+// A frame in a notebook may get its first size after this has run, and with no resize event.
+new ResizeObserver(fit).observe(map);
 fit();
 
 // The panel
