@@ -19,7 +19,7 @@ from aconfl_fast.notes import note
 
 from .normalise import Normalised
 
-SECONDS_PER_ROW, SECONDS_PER_NODE = 1e-6, 3e-7
+SECONDS_PER_ROW, SECONDS_PER_NODE, SECONDS_PER_ARC = 1e-6, 8e-7, 4e-7
 
 
 def describe(
@@ -74,9 +74,10 @@ def _named(ids: Sequence[Id], indices: NDArray[np.integer]) -> Iterator[Id]:
 
 
 def seconds_to_finish(problem: Problem, solution: Solution) -> float:
-    """About how long it takes to describe a solution of this size, and to check it."""
+    """About how long it takes to end a pass over the network, and to describe and check this."""
     rows = len(solution.arcs) + len(solution.facilities) + problem.num_customers
-    return SECONDS_PER_ROW * rows + SECONDS_PER_NODE * problem.num_nodes
+    network = SECONDS_PER_NODE * problem.num_nodes + SECONDS_PER_ARC * len(problem.arc_cost)
+    return SECONDS_PER_ROW * rows + network
 
 
 def start_links(form: Normalised, start: Result | Mapping[str, Any]) -> Flags:
