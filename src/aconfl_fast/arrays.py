@@ -1,4 +1,4 @@
-"""The one set of array types that Python and the native code share, and rows of CSR arrays."""
+"""The one set of array types that Python and the native code share, and index arithmetic."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,3 +20,10 @@ def grouped(group_of: NDArray[np.integer], groups: int) -> tuple[Indices, Indice
     """CSR offsets by group, and the members in that order. Those of group -1 are in no row."""
     order = np.argsort(group_of, kind="stable").astype(np.int32)
     return np.searchsorted(group_of[order], np.arange(groups + 1)).astype(np.int32), order
+
+
+def roots_of(parent: NDArray[np.integer]) -> Indices:
+    """For each member of a forest its root, which is its own parent."""
+    while not np.array_equal(above := parent[parent], parent):
+        parent = above
+    return parent.astype(np.int32)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aconfl_fast.arrays import Flags, Floats, Indices, grouped, rows_of
+from aconfl_fast.arrays import Flags, Floats, Indices, grouped, roots_of, rows_of
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core.flow_start import FlowStart
 from aconfl_fast.core.problem import ZERO, Domain
@@ -131,7 +131,5 @@ def _homes(graph: Graph, cell_of: Indices) -> tuple[Indices, Indices]:
     labels[problem.facility_node] = 0
     graph.shortest_paths(labels, backward=True, via=via)
     onward = np.where(via < 0, np.arange(len(via)), np.append(problem.arc_head, 0)[via])
-    while not np.array_equal(further := onward[onward], onward):
-        onward = further
-    of_node = of_node[onward]
+    of_node = of_node[roots_of(onward)]
     return of_node, np.append(of_facility, of_node[problem.arc_head])

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from aconfl_fast.arrays import Floats, Indices
+from aconfl_fast.arrays import Floats, Indices, roots_of
 
 
 def merged(first: Indices, second: Indices, tie: Floats, size: Floats, most: float) -> Indices:
@@ -39,6 +39,4 @@ def merged(first: Indices, second: Indices, tie: Floats, size: Floats, most: flo
                 ties[a][other] = ties[other][a] = ties[a].get(other, 0.0) + total
         for other in ties[a]:
             heapq.heappush(waiting, candidate(a, other))
-    while not np.array_equal(further := cluster[cluster], cluster):
-        cluster = further
-    return cluster
+    return roots_of(cluster)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aconfl_fast.arrays import Flags, Floats, Indices, grouped, rows_of
+from aconfl_fast.arrays import Flags, Floats, Indices, grouped, roots_of, rows_of
 from aconfl_fast.core.problem import Problem
 from aconfl_fast.solver.transform.excerpt import Excerpt, excerpt, numbering
 
@@ -135,9 +135,7 @@ class HeldSolution:
         inside = np.zeros(len(self._parent) + 1, np.bool_)
         inside[self._number[nodes]] = inside[-1] = True
         stays = inside[:-1] | inside[self._parent]
-        top = np.where(stays, np.arange(len(stays)), self._parent)
-        while not np.array_equal(higher := top[top], top):
-            top = higher
+        top = roots_of(np.where(stays, np.arange(len(stays)), self._parent))
         return np.where(inside, -1, np.append(top, -1)).astype(np.int32)
 
     def _service(self, nodes: Indices) -> tuple[Indices, Indices, Indices, Indices]:
