@@ -59,6 +59,24 @@ class Layer:
         present = ", ".join(self.columns) or "none"
         raise InputError(f"{self.place}: no column is called {name!r}; it has {present}")
 
+    def has(self, name: str) -> bool:
+        """Whether there is such a column, or a feature of OpenStreetMap has such a tag."""
+        with suppress(InputError):
+            self.column(name)
+            return True
+        return False
+
+    def texts(self, name: str) -> NDArray[np.object_]:
+        """A column or a tag as text; "" where it is empty, and throughout if there is none."""
+        if not self.has(name):
+            return np.full(len(self.geometry), "", dtype=object)
+        return np.array([text or "" for text in self._read(name, _as_text)], dtype=object)
+
+    def only(self, chosen: NDArray[Any]) -> "Layer":
+        """The features that these flags or positions choose."""
+        columns = {name: values[chosen] for name, values in self.columns.items()}
+        return Layer(self.place, self.geometry[chosen], self.crs, self.feature_ids[chosen], columns)
+
     def error(self, feature: int, column: str, cause: str) -> InputError:
         place = f"{self.place}, feature {self.feature_ids[feature]}, column {column}"
         return InputError(f"{place}: {cause}")
@@ -103,10 +121,14 @@ class Layer:
         """IDs from this column; by default from osm_id or id if that will do, else the numbers."""
         if name is not None:
             return self.ids(name)
+        return self.own_ids() or list(self.feature_ids.tolist())
+
+    def own_ids(self) -> list[Id] | None:
+        """The IDs that the source gave its features, if any. They do not follow the row order."""
         for usual in ("osm_id", "id"):
             with suppress(InputError):
                 return self.ids(usual)
-        return list(self.feature_ids.tolist())
+        return None
 
     def points(self) -> Floats:
         """The middle of each feature, or NaN if it has no geometry."""
@@ -117,8 +139,17 @@ class Layer:
         return np.asarray(np.where(sound, centre, (low + high) / 2))
 
 
+def _as_text(cell: object) -> str:
+    # A column of whole numbers with an empty cell arrives as floats.
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
 def read_layer(source: Any, role: str, crs: pyproj.CRS | None) -> Layer:
-    """Read FILE, FILE:LAYER or a GeoDataFrame. `crs` is for a layer that lacks its own."""
+    """Read FILE, FILE:LAYER or a GeoDataFrame. `crs` is for a layer that lacks its own.
+
+    `role` is streets, buildings, sites, cabinets, ducts, avoid or boundary. Any column, and any
+    tag of OpenStreetMap, can be asked of the layer afterwards.
+    """
     if isinstance(source, str | os.PathLike):
         place, geometry, own, feature_ids, columns = _read_file(os.fspath(source), role)
     elif hasattr(source, "geometry") and hasattr(source, "crs"):
