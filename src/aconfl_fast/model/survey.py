@@ -14,16 +14,57 @@ from .instance import Instance
 # Each key holds a list of rows with these columns. The key "credit" holds one text.
 COLUMNS = {
     "homes": ("customer", "homes"),
+    # Each street segment, once. Copper runs along these, also where there is no arc.
     "lengths": ("from", "to", "metres"),
     "bends": ("from", "to", "x", "y"),
+    # A building is in one of the next two. It joins the streets at a node, by `metres` of copper,
     "drops": ("customer", "node", "metres"),
+    # or inside a straight segment, `along` metres from its `from` end. Its copper then leaves the
+    # segment by whichever end makes the way to the cabinet shorter.
+    "taps": ("customer", "from", "to", "along", "metres"),
     "unreached": ("building", "homes", "x", "y"),
     "detached": ("x1", "y1", "x2", "y2"),
     "notes": ("note",),
+    # What segments have in common. `street` numbers the row, and an unknown class or name is "".
+    # `price` is that of a metre of trench, though an arc against the line's direction may differ.
+    # `trench` is one of TRENCH_STATES. `copper` is 1, or 0 where no copper may run.
+    "streets": ("street", "class", "name", "price", "trench", "copper"),
+    # The row of "streets" for each segment of "lengths", with `from` and `to` in the same order.
+    "segments": ("from", "to", "street"),
+    # The street that a site or an office stands in, if it has a name.
+    "addresses": ("node", "name"),
+    # Single figures, each named by one of RULES. One that is absent does not apply.
+    "rules": ("rule", "value"),
+    # The sizes on offer. `capacity` is the ports less the spare ones, as in the instance's sizes.
+    # Both are 0 for a cabinet with no limit. A site may have a price of its own on top.
+    "cabinets": ("ports", "capacity", "price"),
+    # The fibre cables on offer, by the metre. They are no part of the objective.
+    "cables": ("fibres", "price"),
+    # Cabinets that stand already, with their ports (0: no limit). `state` is one of CABINET_STATES.
+    "existing": ("node", "ports", "state"),
+    # Buildings whose copper an earlier phase laid and paid for.
+    "connected": ("customer",),
 }
+# To be dug; an existing duct; dug and paid for in an earlier phase; for copper only, with no arc.
+TRENCH_STATES = ("new", "duct", "built", "forbidden")
+# May be reused, at its opening cost; is kept from an earlier phase, for nothing.
+CABINET_STATES = ("existing", "built")
+RULES = (
+    "reach",  # metres of copper
+    "copper",  # the price per metre and home
+    "unserved_home",  # the penalty per home
+    "spare_ports",  # the share of each cabinet's ports that stays free
+    "fibres_per_cabinet",  # from the office to each cabinet
+    "spare_fibres",  # the share of each cable's fibres that stays free
+)
 NODE_COLUMNS = ("from", "to", "node")
-ID_COLUMNS = (*NODE_COLUMNS, "customer", "building")
-AMOUNT_COLUMNS = ("homes", "metres")
+ID_COLUMNS = (*NODE_COLUMNS, "customer", "building", "street")
+AMOUNT_COLUMNS = (
+    *("homes", "metres", "along", "price", "copper"),
+    *("value", "ports", "capacity", "fibres"),
+)
+_CHOICES = {"trench": TRENCH_STATES, "state": CABINET_STATES, "rule": RULES}
+TEXT_COLUMNS = ("note", "class", "name", *_CHOICES)
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
 
 
@@ -48,11 +89,15 @@ def read_survey(instance: Instance) -> Mapping[str, Any]:
             for column, value in zip(columns, row, strict=True):
                 if fault := _fault(column, value, known.get(column)):
                     raise InputError(f"survey.{key}[{number}]: {column} {value!r} {fault}")
+        if key == "streets":
+            known["street"] = {row[0] for row in rows}
     return {"credit": "", **{key: [] for key in COLUMNS}, **given}
 
 
 def _fault(column: str, value: object, known: set[Any] | None) -> str | None:
-    if column == "note":
+    if column in _CHOICES:
+        return None if value in _CHOICES[column] else f"is none of {', '.join(_CHOICES[column])}"
+    if column in TEXT_COLUMNS:
         return None if isinstance(value, str) else "is not a text"
     if column in ID_COLUMNS:
         if isinstance(value, bool) or not isinstance(value, int | str):

@@ -229,6 +229,6 @@ class _Reader:
     def _survey_value(self, table: Table, row: Row, column: str) -> object:
         if column in survey.ID_COLUMNS:
             return table.read(row, column, cells.to_id)
-        if column == "note":
+        if column in survey.TEXT_COLUMNS:
             return table.read(row, column, cells.to_text)
         return (table.amount if column in survey.AMOUNT_COLUMNS else table.number)(row, column)
