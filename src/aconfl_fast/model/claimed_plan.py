@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from aconfl_fast.arrays import Flags, Floats, Indices
 
 from .instance import Id, Instance
-from .instance.values import show
+from .instance.planning import demand_of, has_target
+from .instance.values import SLACK, show
 
 # The index of an ID that the instance lacks. Arrays get one more entry, last, that stands for it.
 UNKNOWN = -1
@@ -42,12 +43,11 @@ def _cheapest(chosen: NDArray[np.intp], tail: Indices, head: Indices, cost: Floa
     return least
 
 
-def _descends_from(root: int, parent: NDArray[np.intp]) -> Flags:
-    ancestor = parent.copy()
-    ancestor[root] = root
+def _descends_from(is_root: Flags, parent: NDArray[np.intp]) -> Flags:
+    ancestor = np.where(is_root, np.arange(len(parent)), parent)
     for _ in range(len(parent).bit_length()):
         ancestor = ancestor[ancestor]
-    return np.asarray((ancestor == root) & (root != UNKNOWN))
+    return is_root[ancestor]
 
 
 def _sum(costs: Floats) -> float:
@@ -55,7 +55,7 @@ def _sum(costs: Floats) -> float:
 
 
 class ClaimedPlan:
-    """Its `faults`, each as a sentence, and what it really `costs`, by kind."""
+    """Its `faults`, each as a sentence, what it really `costs` by kind, and its `objective`."""
 
     def __init__(self, instance: Instance, claim: Mapping[str, Any]) -> None:
         self._instance, self._nodes = instance, _positions(instance.node_ids)
@@ -63,14 +63,45 @@ class ClaimedPlan:
         self._site_at[instance.facility_node] = np.arange(len(instance.facility_node))
         self.faults: list[str] = []
         self.costs: dict[str, float] = {}
-        connected = self._check_tree(claim.get("root"), claim.get("arcs", []))
+        is_root = self._check_roots(claim.get("root"), claim.get("roots"))
+        connected = self._check_tree(is_root, claim.get("arcs", []))
         is_open = self._check_sites(claim.get("open", []), connected)
-        self._check_service(claim.get("assignment", []), claim.get("unserved", []), is_open)
+        capacity = self._check_sizes(claim.get("sizes", []), is_open)
+        server = self._check_service(
+            claim.get("assignment", []), claim.get("unserved", []), is_open
+        )
+        self._check_loads(server, capacity)
+        self.objective = self._check_target(server != UNKNOWN)
 
     def _fault_each(self, faulty: Flags, item: Callable[[int], Any], sentence: str) -> None:
         self.faults += [sentence.format(show(item(k))) for k in np.flatnonzero(faulty).tolist()]
 
-    def _check_root(self, name: Id | None) -> int:
+    def _site_name(self, site: int) -> Id:
+        return self._instance.node_ids[self._instance.facility_node[site]]
+
+    def _check_roots(self, first: Id | None, names: Sequence[Id] | None) -> Flags:
+        instance, size = self._instance, len(self._nodes)
+        alone = [] if first is None else [first]
+        names = alone if names is None else list(names)
+        if names[:1] != alone:
+            self.faults.append(f"the root {show(first)} is not the first of roots, {show(names)}")
+        roots, price = _indices(self._nodes, names), np.full(size + 1, np.inf)
+        price[instance.office_node] = instance.office_cost
+        if len(instance.office_node):
+            name = names.__getitem__
+            self._fault_each(price[roots] == np.inf, name, "the root {} is not an office")
+            again = _repeats(roots, roots != UNKNOWN, size)
+            self._fault_each(again, name, "office {} is listed twice")
+        else:
+            self._check_only_root(first)
+            if names[1:]:
+                self.faults.append(f"there are {len(names)} roots, but the instance has no offices")
+        self.costs["offices"] = _sum(price[roots])
+        is_root = np.zeros(size + 1, np.bool_)
+        is_root[roots[roots != UNKNOWN]] = True
+        return is_root
+
+    def _check_only_root(self, name: Id | None) -> None:
         instance = self._instance
         root = UNKNOWN if name is None else self._nodes.get(name, UNKNOWN)
         if instance.root is not None and root != instance.root:
@@ -79,25 +110,24 @@ class ClaimedPlan:
             )
         if instance.root is None and name is not None and root not in instance.root_candidates:
             self.faults.append(f"the root {show(name)} is not a root candidate")
-        return root
 
-    def _check_tree(self, root_name: Id | None, arcs: Sequence[Sequence[Id]]) -> Flags:
+    def _check_tree(self, is_root: Flags, arcs: Sequence[Sequence[Id]]) -> Flags:
         def arc(k: int) -> list[Id]:
             return list(arcs[k])
 
-        instance, nodes, root = self._instance, self._nodes, self._check_root(root_name)
+        instance, nodes = self._instance, self._nodes
         tail, head = _indices(nodes, map(_first, arcs)), _indices(nodes, map(_second, arcs))
         known = (tail != UNKNOWN) & (head != UNKNOWN)
         self._fault_each(~known, arc, "arc {} is not in the instance")
-        self._fault_each(known & (head == root), arc, "arc {} enters the root")
-        again = _repeats(head, known & (head != root), len(nodes))
+        self._fault_each(known & is_root[head], arc, "arc {} enters the root")
+        again = _repeats(head, known & ~is_root[head], len(nodes))
         self._fault_each(again, lambda k: arcs[k][1], "node {} is entered by more than one arc")
 
-        kept = known & (head != root) & ~again
+        kept = known & ~is_root[head] & ~again
         parent = np.full(len(nodes) + 1, UNKNOWN)
         parent[head[kept]] = tail[kept]
         price = _cheapest(parent, instance.arc_tail, instance.arc_head, instance.arc_cost)
-        connected, exists = _descends_from(root, parent), price[head] < np.inf
+        connected, exists = _descends_from(is_root, parent), price[head] < np.inf
         self._fault_each(kept & ~exists, arc, "arc {} is not in the instance")
         self._fault_each(
             kept & exists & ~connected[head], arc, "arc {} is not connected to the root"
@@ -119,15 +149,39 @@ class ClaimedPlan:
         is_open[site[known]] = True
         self._fault_each(
             instance.forced_open & ~is_open[:-1],
-            lambda i: instance.node_ids[instance.facility_node[i]],
+            self._site_name,
             "facility {} is forced open, but is not open",
         )
-        self.costs["opening"] = _sum(instance.opening_cost[is_open[:-1]])
         return is_open
+
+    def _check_sizes(self, sizes: Sequence[Sequence[Any]], is_open: Flags) -> Floats:
+        """Each facility's capacity. This also prices the open ones."""
+        instance, names = self._instance, list(map(_first, sizes))
+        site, name = self._site_at[_indices(self._nodes, names)], names.__getitem__
+        self._fault_each(~is_open[site], name, "{} has a size, but is not an open facility")
+        again = _repeats(site, is_open[site], len(instance.facility_node))
+        self._fault_each(again, name, "facility {} has more than one size")
+
+        capacity, price = np.full((2, len(is_open)), np.inf)
+        capacity[site] = list(map(_second, sizes))
+        rows = capacity[instance.size_facility] == instance.size_capacity
+        np.minimum.at(price, instance.size_facility[rows], instance.size_cost[rows])
+        self._fault_each(
+            is_open[site] & (price[site] == np.inf),
+            lambda k: list(sizes[k]),
+            "size {} is not in the instance",
+        )
+        lacks_size = np.zeros_like(is_open)
+        lacks_size[instance.size_facility] = True
+        lacks_size[site] = False
+        self._fault_each(is_open & lacks_size, self._site_name, "facility {} is given no size")
+        self.costs["opening"] = _sum(np.append(instance.opening_cost[is_open[:-1]], price))
+        return np.asarray(capacity)
 
     def _check_service(
         self, pairs: Sequence[Sequence[Id]], unserved: Sequence[Id], is_open: Flags
-    ) -> None:
+    ) -> NDArray[np.intp]:
+        """Each customer's facility."""
         instance, ids = self._instance, self._instance.customer_ids
         names = [*map(_second, pairs), *unserved]
         listed = _indices(_positions(ids), names)
@@ -156,7 +210,32 @@ class ClaimedPlan:
         self.costs["assignment"] = _sum(price)
 
         penalty = np.append(instance.penalty, 0)[left_out]
-        self._fault_each(
-            penalty == np.inf, unserved.__getitem__, "customer {} is unserved, but has no penalty"
-        )
+        if not has_target(instance):
+            sentence = "customer {} is unserved, but has no penalty"
+            self._fault_each(penalty == np.inf, unserved.__getitem__, sentence)
         self.costs["penalty"] = _sum(penalty)
+        return server[:-1]
+
+    def _check_loads(self, server: NDArray[np.intp], capacity: Floats) -> None:
+        served = server != UNKNOWN
+        load = np.bincount(server[served], demand_of(self._instance)[served], len(capacity))
+        for site in np.flatnonzero(load > capacity * (1 + SLACK)).tolist():
+            self.faults.append(
+                f"facility {show(self._site_name(site))} serves a demand of {load[site]:.15g}, "
+                f"but its capacity is {capacity[site]:.15g}"
+            )
+
+    def _check_target(self, served: Flags) -> float:
+        """The objective."""
+        coverage, budget = self._instance.coverage, self._instance.budget
+        demand, total = demand_of(self._instance), math.fsum(self.costs.values())
+        if coverage is not None and _sum(demand[served]) < coverage * _sum(demand) * (1 - SLACK):
+            self.faults.append(
+                f"a demand of {_sum(demand[served]):.15g} is served, but the coverage "
+                f"of {coverage:.15g} asks for {coverage * _sum(demand):.15g}"
+            )
+        if budget is None:
+            return total
+        if total > budget * (1 + SLACK):
+            self.faults.append(f"the solution costs {total:.15g}, but the budget is {budget:.15g}")
+        return _sum(demand[~served])

@@ -6,6 +6,8 @@ from typing import Any
 
 from . import display
 from .instance import Id, Instance
+from .instance.planning import planning_keys
+from .instance.values import with_defaults
 
 RESULT_FORMAT = "aconfl-result/1"
 COST_KINDS = ("core", "opening", "assignment", "penalty")
@@ -22,7 +24,8 @@ class Result:
     """The best solution found, and a true lower bound on every solution.
 
     `status` is optimal, gap_limit, time_limit, node_limit, memory_limit, interrupted, infeasible
-    or, in mid-run, running. `bound` is None only when the instance is infeasible.
+    or, in mid-run, running. `bound` is None only when the instance is infeasible. Under a budget,
+    `objective` and `bound` are the demand left unserved, and `costs` is what is spent.
     """
 
     status: str
@@ -30,7 +33,11 @@ class Result:
     bound: float | None
     seconds: float
     root: Id | None = None
+    # The offices used, or else just the root. `root` is the first; either is filled from the other.
+    roots: list[Id] = field(default_factory=list, repr=False)
     open: list[Id] = field(default_factory=list)
+    # The capacity of each open facility that has sizes.
+    sizes: list[tuple[Id, float]] = field(default_factory=list, repr=False)
     arcs: list[tuple[Id, Id]] = field(default_factory=list, repr=False)
     assignment: list[tuple[Id, Id]] = field(default_factory=list, repr=False)
     unserved: list[Id] = field(default_factory=list, repr=False)
@@ -44,13 +51,27 @@ class Result:
     # The instance that was solved; None in a result read from a file.
     instance: Instance | None = field(default=None, repr=False, compare=False)
 
+    def __post_init__(self) -> None:
+        if self.root is None and self.roots:
+            self.__dict__["root"] = self.roots[0]
+        elif self.root is not None and not self.roots:
+            self.__dict__["roots"] = [self.root]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(with_defaults(self, state))
+        self.__post_init__()
+
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as JSON data."""
-        return {
+        """The result as JSON data.
+
+        `roots`, `sizes` and `costs.offices` are there if the instance has demands, sizes, offices,
+        a coverage or a budget.
+        """
+        data: dict[str, Any] = {
             "format": RESULT_FORMAT,
             "status": self.status,
             "objective": self.objective,
@@ -68,6 +89,11 @@ class Result:
             "costs": dict(self.costs),
             "stats": dict(self.stats),
         }
+        shows_keys = "offices" in self.costs or self.sizes or self.roots[1:]
+        if shows_keys or (self.instance is not None and planning_keys(self.instance)):
+            data["costs"] = self.costs | {"offices": self.costs.get("offices", 0)}
+            data |= {"roots": list(self.roots), "sizes": [list(pair) for pair in self.sizes]}
+        return data
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         return display.mimebundle(self)

@@ -32,6 +32,11 @@ _INSTANCE_KEYS = (
     "forced_open",
     "forced_closed",
     "penalties",
+    "demands",
+    "sizes",
+    "offices",
+    "coverage",
+    "budget",
     "coordinates",
     "survey",
 )
@@ -69,6 +74,8 @@ def parse_result(text: str) -> Result:
         seconds=data.get("seconds") or 0.0,
         arcs=[(tail, head) for tail, head in data.get("arcs", [])],
         assignment=[(site, customer) for site, customer in data.get("assignment", [])],
+        roots=data.get("roots", []),
+        sizes=[(site, capacity) for site, capacity in data.get("sizes", [])],
         **{key: data[key] for key in kept if data.get(key) is not None},
     )
 

@@ -1,7 +1,7 @@
 """The problem as the user stated it, with IDs turned into dense indices."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,20 @@ from numpy.typing import ArrayLike
 
 from aconfl_fast.arrays import Flags, Floats, Indices
 
-from . import array_input, document, list_input, scenario
-from .values import Id, frozen
+from . import array_input, document, list_input, planning, scenario
+from .values import Id, frozen, with_defaults
 
 __all__ = ["Id", "Instance"]
 
 Rows = Iterable[Sequence[Any]]
+
+
+def _no_indices() -> Indices:
+    return frozen(np.empty(0, np.int32))
+
+
+def _no_floats() -> Floats:
+    return frozen(np.empty(0))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,7 +38,7 @@ class Instance:
     customer_ids: Sequence[Id]
 
     root: int | None
-    # The nodes that may be the root when `root` is None, and empty otherwise.
+    # The nodes that may be the root; empty if there is a root, or there are offices.
     root_candidates: Indices
 
     # An edge is two arcs. Loops and parallel arcs are kept as given.
@@ -49,8 +57,22 @@ class Instance:
     assignment_customer: Indices
     assignment_cost: Floats
 
-    # One entry per customer: infinite where it must be served.
+    # One entry per customer, infinite where it has none. Such a customer must be served, unless
+    # there is a coverage or a budget: then it may stay unserved for free.
     penalty: Floats
+
+    # One entry per customer; None stands for 1 each.
+    demand: Floats | None = None
+    # In any order. A facility with no entry is unlimited; of equal capacities the cheapest counts.
+    size_facility: Indices = field(default_factory=_no_indices)
+    size_capacity: Floats = field(default_factory=_no_floats)
+    size_cost: Floats = field(default_factory=_no_floats)
+    # In place of a root; no two share a node.
+    office_node: Indices = field(default_factory=_no_indices)
+    office_cost: Floats = field(default_factory=_no_floats)
+    # The least share of the demand to serve, or the most to spend. At most one is given.
+    coverage: float | None = None
+    budget: float | None = None
 
     # For pictures: one (x, y) row per node and per customer, NaN where unknown.
     crs: str | None = None
@@ -74,6 +96,11 @@ class Instance:
         forced_open: Iterable[Id] = (),
         forced_closed: Iterable[Id] = (),
         penalties: Rows = (),
+        demands: Rows = (),
+        sizes: Rows = (),
+        offices: Rows = (),
+        coverage: float | None = None,
+        budget: float | None = None,
         coordinates: Mapping[str, Any] | None = None,
         survey: Mapping[str, Any] | None = None,
     ) -> "Instance":
@@ -98,9 +125,12 @@ class Instance:
             forced_open=forced_open,
             forced_closed=forced_closed,
             penalties=penalties,
+            demands=demands,
+            sizes=sizes,
+            offices=offices,
             coordinates=coordinates,
         )
-        return cls.from_arrays(name=name, survey=survey, **arrays)
+        return cls.from_arrays(name=name, coverage=coverage, budget=budget, survey=survey, **arrays)
 
     @classmethod
     def from_arrays(
@@ -122,6 +152,14 @@ class Instance:
         assignment_customer: ArrayLike | None = None,
         assignment_cost: ArrayLike = (),
         penalty: ArrayLike | None = None,
+        demand: ArrayLike | None = None,
+        size_facility: ArrayLike = (),
+        size_capacity: ArrayLike = (),
+        size_cost: ArrayLike = (),
+        office_node: ArrayLike = (),
+        office_cost: ArrayLike = (),
+        coverage: float | None = None,
+        budget: float | None = None,
         crs: str | None = None,
         node_xy: ArrayLike | None = None,
         customer_xy: ArrayLike | None = None,
@@ -140,14 +178,30 @@ class Instance:
         <Instance: 3 nodes, 2 arcs, 2 facilities, 2 customers, 4 assignments>
         """
         core = array_input.core(
-            node_ids, root, root_candidates, arc_tail, arc_head, arc_cost, facility_node
+            node_ids,
+            root,
+            root_candidates,
+            arc_tail,
+            arc_head,
+            arc_cost,
+            facility_node,
+            office_node,
+            office_cost,
         )
         sites = array_input.sites(core, opening_cost, forced_open, forced_closed)
+        sizes = array_input.sizes(core, size_facility, size_capacity, size_cost)
         service = array_input.service(
-            core, customer_ids, assignment_facility, assignment_customer, assignment_cost, penalty
+            core,
+            customer_ids,
+            assignment_facility,
+            assignment_customer,
+            assignment_cost,
+            penalty,
+            demand,
         )
+        target = planning.target(coverage, budget, service["penalty"])
         labels = array_input.labels(core, service, name, crs, node_xy, customer_xy, survey)
-        return cls(**core, **sites, **service, **labels)
+        return cls(**core, **sites, **sizes, **service, **target, **labels)
 
     def what_if(
         self,
@@ -155,13 +209,19 @@ class Instance:
         force_open: Iterable[Id] = (),
         force_closed: Iterable[Id] = (),
         penalty: float | Mapping[Id, float] | None = None,
+        coverage: float | None = None,
+        budget: float | None = None,
     ) -> "Instance":
         """A copy with sites forced open or closed, or with customers that may stay unserved.
 
         `penalty` is one cost for every customer, or a cost by customer ID. What is given here
-        overrides what the instance says of the same site or customer.
+        overrides what the instance says of the same site or customer. A `coverage` or a `budget`
+        takes the place of whichever of the two the instance has.
         """
-        return replace(self, **scenario.changed_fields(self, force_open, force_closed, penalty))
+        changed = scenario.changed_fields(self, force_open, force_closed, penalty)
+        if coverage is None and budget is None:
+            coverage, budget = self.coverage, self.budget
+        return replace(self, **changed, **planning.target(coverage, budget, changed["penalty"]))
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as JSON data."""
@@ -169,7 +229,7 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Arrays come back writeable from pickle and from deepcopy.
-        for name, value in state.items():
+        for name, value in with_defaults(self, state).items():
             self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
 
     def __repr__(self) -> str:

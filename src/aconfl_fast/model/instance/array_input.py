@@ -23,6 +23,8 @@ def core(
     arc_head: ArrayLike,
     arc_cost: ArrayLike,
     facility_node: ArrayLike,
+    office_node: ArrayLike,
+    office_cost: ArrayLike,
 ) -> Fields:
     nodes = _ids(node_ids, "node_ids")
     limit = MAX_NODES if nodes is None else len(nodes)
@@ -33,10 +35,18 @@ def core(
     if len(hosts) and np.bincount(hosts).max() > 1:
         values.check_distinct(hosts.tolist(), item_of("facility_node"))
 
+    offices = _indices(office_node, "office_node", limit, None)
+    values.check_distinct(offices.tolist(), item_of("office_node"))
+
     roots = hosts
     if root_candidates is not None:
         roots = frozen(np.unique(_indices(root_candidates, "root_candidates", limit, None)))
-    if root is not None:
+    if len(offices):
+        if root is not None or (root_candidates is not None and len(roots)):
+            other = "root_candidates" if root is None else "root"
+            raise InputError(f"offices and {other} exclude each other; give one of the two")
+        roots = roots[:0]
+    elif root is not None:
         if isinstance(root, bool) or not isinstance(root, int | np.integer):
             raise InputError(f"root must be the index of a node, not {show(root)}")
         if not 0 <= root < limit:
@@ -48,7 +58,7 @@ def core(
         raise InputError("there is no root, and root_candidates is empty")
 
     if nodes is None:
-        nodes = range(_count(tail, head, hosts, roots))
+        nodes = range(_count(tail, head, hosts, roots, offices))
     if not nodes:
         raise InputError("the instance has no nodes: give a root, arcs, edges or facilities")
     return {
@@ -59,6 +69,8 @@ def core(
         "arc_head": head,
         "arc_cost": cost,
         "facility_node": hosts,
+        "office_node": offices,
+        "office_cost": _costs(office_cost, "office_cost", len(offices)),
     }
 
 
@@ -81,6 +93,15 @@ def sites(
     }
 
 
+def sizes(core: Fields, facility: ArrayLike, capacity: ArrayLike, cost: ArrayLike) -> Fields:
+    facility = _indices(facility, "size_facility", len(core["facility_node"]), None)
+    return {
+        "size_facility": facility,
+        "size_capacity": _costs(capacity, "size_capacity", len(facility), "capacity"),
+        "size_cost": _costs(cost, "size_cost", len(facility)),
+    }
+
+
 def service(
     core: Fields,
     customer_ids: Iterable[Id] | None,
@@ -88,6 +109,7 @@ def service(
     customer: ArrayLike | None,
     cost: ArrayLike,
     penalty: ArrayLike | None,
+    demand: ArrayLike | None,
 ) -> Fields:
     num_facilities = len(core["facility_node"])
     customers = _ids(customer_ids, "customer_ids")
@@ -110,17 +132,23 @@ def service(
     customer = _indices(customer, "assignment_customer", limit, len(cost))
     if penalty is not None:
         penalty = _costs(penalty, "penalty", None, allow_infinity=True)
+    if demand is not None:
+        demand = _costs(demand, "demand", None, "demand")
     if customers is None:
-        customers = range(max(_count(customer), 0 if penalty is None else len(penalty)))
+        lengths = [len(given) for given in (penalty, demand) if given is not None]
+        customers = range(max([_count(customer), *lengths]))
     if penalty is None:
         penalty = frozen(np.full(len(customers), np.inf))
     _check_vector(penalty, "penalty", len(customers))
+    if demand is not None:
+        _check_vector(demand, "demand", len(customers))
     return {
         "customer_ids": customers,
         "assignment_facility": facility,
         "assignment_customer": customer,
         "assignment_cost": cost,
         "penalty": penalty,
+        "demand": demand if customers else None,
     }
 
 
@@ -212,12 +240,17 @@ def _indices(given: ArrayLike, name: str, limit: int, length: int | None) -> Ind
 
 
 def _costs(
-    given: ArrayLike, name: str, length: int | None, *, allow_infinity: bool = False
+    given: ArrayLike,
+    name: str,
+    length: int | None,
+    what: str = "cost",
+    *,
+    allow_infinity: bool = False,
 ) -> Floats:
     array = _array(given, name, "iuf", "numbers")
     _check_vector(array, name, length)
     costs = array.astype(np.float64, order="C")
-    values.check_costs(costs, item_of(name), allow_infinity=allow_infinity)
+    values.check_costs(costs, item_of(name), what, allow_infinity=allow_infinity)
     costs += 0.0  # turns -0.0 into 0.0
     return frozen(costs)
 

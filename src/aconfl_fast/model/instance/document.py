@@ -50,7 +50,9 @@ def to_dict(instance: "Instance") -> dict[str, Any]:
     sites = nodes[instance.facility_node]
     data: dict[str, Any] = {"format": INSTANCE_FORMAT, "name": instance.name}
     data["root"] = None if instance.root is None else nodes[instance.root]
-    if instance.root is None and not np.array_equal(
+    if len(instance.office_node):
+        data["offices"] = _rows(nodes[instance.office_node], plain_numbers(instance.office_cost))
+    elif instance.root is None and not np.array_equal(
         instance.root_candidates, instance.facility_node
     ):
         data["root_candidates"] = nodes[instance.root_candidates].tolist()
@@ -62,6 +64,9 @@ def to_dict(instance: "Instance") -> dict[str, Any]:
         nodes[instance.arc_head[kept]],
         plain_numbers(instance.arc_cost[kept]),
     )
+    # An office that nothing else names would be read back as a slip of the pen.
+    for node in _lone_offices(instance):
+        data.setdefault("arcs", []).append([nodes[node], nodes[node], 0])
     data["facilities"] = _rows(sites, plain_numbers(instance.opening_cost))
     data["customers"] = customers.tolist()
     data["assignments"] = _rows(
@@ -69,6 +74,11 @@ def to_dict(instance: "Instance") -> dict[str, Any]:
         customers[instance.assignment_customer],
         plain_numbers(instance.assignment_cost),
     )
+    if instance.demand is not None:
+        data["demands"] = _rows(customers, plain_numbers(instance.demand))
+    for key, value in (("coverage", instance.coverage), ("budget", instance.budget)):
+        if value is not None:
+            data[key] = plain_numbers(np.array([value]))[0]
 
     may_stay_out = np.isfinite(instance.penalty)
     coordinates = {
@@ -80,10 +90,22 @@ def to_dict(instance: "Instance") -> dict[str, Any]:
         "forced_open": sites[instance.forced_open].tolist(),
         "forced_closed": sites[instance.forced_closed].tolist(),
         "penalties": _rows(customers[may_stay_out], plain_numbers(instance.penalty[may_stay_out])),
+        "sizes": _rows(
+            sites[instance.size_facility],
+            plain_numbers(instance.size_capacity),
+            plain_numbers(instance.size_cost),
+        ),
         "coordinates": {key: value for key, value in coordinates.items() if value},
         "survey": dict(instance.survey or {}),
     }
     return data | {key: value for key, value in optional.items() if value}
+
+
+def _lone_offices(instance: "Instance") -> list[int]:
+    lone = instance.office_node
+    for named in (instance.arc_tail, instance.arc_head, instance.facility_node):
+        lone = lone[~np.isin(lone, named)] if len(lone) else lone
+    return list(lone.tolist())
 
 
 def _objects(ids: Sequence[Id]) -> NDArray[np.object_]:

@@ -67,8 +67,8 @@ class _Table:
         values.check_distinct(keys, self.place)
         return keys
 
-    def costs(self) -> Floats:
-        return values.costs(self.column(-1), self.place)
+    def costs(self, column: int = -1, what: str = "cost") -> Floats:
+        return values.costs(self.column(column), self.place, what)
 
 
 def check_keys(given: Iterable[object], known: Sequence[str], where: str = "") -> None:
@@ -91,6 +91,9 @@ def to_arrays(
     forced_open: object,
     forced_closed: object,
     penalties: object,
+    demands: object,
+    sizes: object,
+    offices: object,
     coordinates: object,
 ) -> dict[str, Any]:
     """The arguments of `Instance.from_arrays` for those of `Instance.from_lists`."""
@@ -117,6 +120,11 @@ def to_arrays(
     optional = _Table(penalties, "penalties", "customer", "cost")
     penalty = np.full(len(clients.ids), np.inf)
     penalty[clients.of(optional.keys(), optional.place)] = optional.costs()
+    amounts, demand = _Table(demands, "demands", "customer", "amount"), np.ones(len(clients.ids))
+    listed = clients.of(amounts.keys(), amounts.place)
+    demand[listed] = amounts.costs(what="demand")
+    cabinets = _Table(sizes, "sizes", "facility", "capacity", "cost")
+    sources = _Table(offices, "offices", "node", "cost")
 
     return {
         "node_ids": nodes.ids,
@@ -134,6 +142,12 @@ def to_arrays(
         "assignment_customer": clients.of(served, links.place),
         "assignment_cost": links.costs(),
         "penalty": penalty,
+        "demand": demand if len(listed) else None,
+        "size_facility": hosts.of(cabinets.ids(0), cabinets.place),
+        "size_capacity": cabinets.costs(1, "capacity"),
+        "size_cost": cabinets.costs(),
+        "office_node": nodes.of(sources.keys(), sources.place),
+        "office_cost": sources.costs(),
         "crs": crs,
         "node_xy": _positions(node_points, nodes),
         "customer_xy": _positions(customer_points, clients),

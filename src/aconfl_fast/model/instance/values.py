@@ -4,6 +4,7 @@ import math
 import reprlib
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import MISSING, fields
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +21,8 @@ MAX_NODES = 20_000_000
 MAX_ROWS = 200_000_000
 # Far enough below the largest double that sums and scalings of costs stay finite.
 MAX_COST = 1e200
+# A capacity, a coverage or a budget is met up to this share of it, so that 0.1 + 0.2 fits 0.3.
+SLACK = 1e-9
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _short = reprlib.Repr()
@@ -37,9 +40,12 @@ def folded(name: Id) -> str:
     return unicodedata.normalize("NFKC", str(name)).strip().rstrip(".").casefold()
 
 
+def plural(noun: str) -> str:
+    return f"{noun[:-1]}ies" if noun.endswith("y") else f"{noun}s"
+
+
 def counted(count: int, noun: str) -> str:
-    plural = f"{noun[:-1]}ies" if noun.endswith("y") else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
 
 
 def item_of(name: str) -> Place:
@@ -49,6 +55,14 @@ def item_of(name: str) -> Place:
 def frozen(array: _Array) -> _Array:
     array.flags.writeable = False
     return array
+
+
+def with_defaults(unpickled: Any, state: dict[str, Any]) -> dict[str, Any]:
+    """A dataclass's pickled state, with the fields that were added since it was stored."""
+    made = {
+        f.name: f.default_factory() for f in fields(unpickled) if f.default_factory is not MISSING
+    }
+    return made | state
 
 
 def check_count(count: int, limit: int, what: str) -> None:
@@ -106,7 +120,9 @@ def numbers(values: list[Any], place: Place, what: str) -> Floats:
         raise InputError(f"{place(position)}: the {what} is too large") from None
 
 
-def check_costs(costs: Floats, place: Place, *, allow_infinity: bool = False) -> None:
+def check_costs(
+    costs: Floats, place: Place, what: str = "cost", *, allow_infinity: bool = False
+) -> None:
     valid = (costs >= 0) & (costs <= MAX_COST)
     if allow_infinity:
         valid |= costs == math.inf
@@ -122,12 +138,14 @@ def check_costs(costs: Floats, place: Place, *, allow_infinity: bool = False) ->
         cause = "is infinite"
     else:
         cause = f"{cost:.15g} is above the limit of {MAX_COST:g}"
-    raise InputError(f"{place(position)}: the cost {cause}; costs are finite numbers >= 0")
+    raise InputError(
+        f"{place(position)}: the {what} {cause}; {plural(what)} are finite numbers >= 0"
+    )
 
 
-def costs(values: list[Any], place: Place) -> Floats:
-    array = numbers(values, place, "cost")
-    check_costs(array, place)
+def costs(values: list[Any], place: Place, what: str = "cost") -> Floats:
+    array = numbers(values, place, what)
+    check_costs(array, place, what)
     return array
 
 

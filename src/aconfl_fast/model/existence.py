@@ -1,0 +1,121 @@
+"""Whether an instance has any solution, for `verify`, with no code from the solver."""
+
+import heapq
+import math
+import random
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from aconfl_fast.arrays import Flags, Indices
+
+from .instance import Instance
+from .instance.planning import demand_of, has_target
+from .instance.values import SLACK
+from .packing import can_serve
+
+_Neighbours = Mapping[int, list[int]]
+# Over all the root candidates: about a second.
+MAX_ARCS_SEARCHED = 1_000_000
+
+
+def has_solution(instance: Instance) -> bool | None:
+    """None if it is too hard to tell, as it can be with sizes, or a budget and forced sites."""
+    if instance.budget is not None:
+        return _affords_forced_sites(instance, instance.budget)
+    required = np.isinf(instance.penalty) & (not has_target(instance))
+    wanted = (instance.coverage or 0) * math.fsum(demand_of(instance).tolist()) * (1 - SLACK)
+    if not (required.any() or wanted or instance.forced_open.any()):
+        return True
+    successors = _neighbours(instance.arc_tail, instance.arc_head)
+    predecessors = _neighbours(instance.arc_head, instance.arc_tail)
+    choices = _choices_of_roots(instance)
+    answer: bool | None = False
+    # A root that fails rules out those that it reaches, and those that miss what it misses. In a
+    # random order few are left to try.
+    random.Random(0).shuffle(choices)
+    while choices:
+        reached = _reached(choices.pop(), successors)
+        usable = np.isin(instance.facility_node, list(reached)) & ~instance.forced_closed
+        if (sites := _one_needed_of(instance, usable, required)) is not None:
+            hopeful = _reached(instance.facility_node[sites].tolist(), predecessors)
+            choices = [roots for roots in choices if roots[0] in hopeful]
+        elif served := can_serve(instance, usable, required, wanted):
+            return True
+        elif served is None:
+            answer = None
+        choices = [roots for roots in choices if roots[0] not in reached]
+    return answer
+
+
+def _choices_of_roots(instance: Instance) -> list[list[int]]:
+    if len(instance.office_node):
+        return [instance.office_node.tolist()]
+    roots = instance.root_candidates.tolist() if instance.root is None else [instance.root]
+    return [[root] for root in roots]
+
+
+def _neighbours(tails: Indices, heads: Indices) -> _Neighbours:
+    neighbours: dict[int, list[int]] = {}
+    for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
+        neighbours.setdefault(tail, []).append(head)
+    return neighbours
+
+
+def _reached(starts: list[int], successors: _Neighbours) -> set[int]:
+    reached, stack = set(starts), list(starts)
+    while stack:
+        for node in successors.get(stack.pop(), ()):
+            if node not in reached:
+                reached.add(node)
+                stack.append(node)
+    return reached
+
+
+def _one_needed_of(instance: Instance, usable: Flags, required: Flags) -> Indices | None:
+    """Sites of which one must open, though none is usable."""
+    if len(missed := np.flatnonzero(instance.forced_open & ~usable)):
+        return missed[:1].astype(np.int32)
+    served = np.zeros_like(required)
+    served[instance.assignment_customer[usable[instance.assignment_facility]]] = True
+    if len(missed := np.flatnonzero(required & ~served)):
+        return instance.assignment_facility[instance.assignment_customer == missed[0]]
+    return None
+
+
+def _affords_forced_sites(instance: Instance, budget: float) -> bool | None:
+    """Their tree costs at least the longest of their shortest paths, and at most all of them."""
+    if not instance.forced_open.any():
+        return True
+    smallest = np.full(len(instance.facility_node), np.inf)
+    np.minimum.at(smallest, instance.size_facility, instance.size_cost)
+    prices = instance.opening_cost + np.where(smallest < np.inf, smallest, 0)
+    opening, limit = math.fsum(prices[instance.forced_open].tolist()), budget * (1 + SLACK)
+    sites = instance.facility_node[instance.forced_open].tolist()
+    leaving = _neighbours(instance.arc_tail, np.arange(len(instance.arc_cost), dtype=np.int32))
+    heads, costs = instance.arc_head.tolist(), instance.arc_cost.tolist()
+
+    def paths(roots: Iterable[int], fees: Iterable[float]) -> dict[int, tuple[float, float, int]]:
+        """By node its distance, the cost of the last step, and the node before it or -1."""
+        found: dict[int, tuple[float, float, int]] = {}
+        queue = sorted((fee, fee, -1, root) for root, fee in zip(roots, fees, strict=True))
+        while queue and opening + queue[0][0] <= limit:
+            distance, step, before, node = heapq.heappop(queue)
+            if node not in found:
+                found[node] = distance, step, before
+                for arc in leaving.get(node, ()):
+                    heapq.heappush(queue, (distance + costs[arc], costs[arc], node, heads[arc]))
+        return found
+
+    answer: bool | None = False
+    choices = _choices_of_roots(instance)
+    for tried, roots in enumerate(choices):
+        if tried * len(costs) > MAX_ARCS_SEARCHED:
+            return None
+        found = paths(roots, instance.office_cost.tolist() or [0.0])
+        if all(site in found for site in sites):
+            tree = _reached(sites, {node: [way[2]] for node, way in found.items()}) - {-1}
+            if math.fsum([opening, *(found[node][1] for node in tree)]) <= limit:
+                return True
+            answer = None
+    return answer

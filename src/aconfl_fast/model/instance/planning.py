@@ -1,0 +1,54 @@
+"""Demands, sizes, offices, coverage and budget: the keys that go beyond the classic problem."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from aconfl_fast.arrays import Floats
+from aconfl_fast.errors import InputError
+
+from . import values
+
+if TYPE_CHECKING:
+    from . import Instance
+
+
+def planning_keys(instance: "Instance") -> list[str]:
+    """Those of the five keys that the instance has."""
+    has = {
+        "demands": instance.demand is not None,
+        "sizes": len(instance.size_cost) > 0,
+        "offices": len(instance.office_node) > 0,
+        "coverage": instance.coverage is not None,
+        "budget": instance.budget is not None,
+    }
+    return [key for key in has if has[key]]
+
+
+def demand_of(instance: "Instance") -> Floats:
+    return np.ones(len(instance.customer_ids)) if instance.demand is None else instance.demand
+
+
+def has_target(instance: "Instance") -> bool:
+    """Whether there is a coverage or a budget, under which any customer may stay unserved."""
+    return instance.coverage is not None or instance.budget is not None
+
+
+def target(coverage: object, budget: object, penalty: Floats) -> dict[str, Any]:
+    """The fields `coverage` and `budget`, checked."""
+    if budget is not None and coverage is not None:
+        raise InputError("coverage and budget exclude each other; give one of the two")
+    if budget is not None and np.isfinite(penalty).any():
+        raise InputError(
+            "budget and penalties exclude each other: under a budget the objective is the demand "
+            "left unserved"
+        )
+    if budget is not None:
+        budget = values.costs([budget], lambda _: "budget", "amount").item() + 0.0
+    if coverage is not None:
+        share = values.numbers([coverage], lambda _: "coverage", "share").item()
+        if not 0 <= share <= 1:
+            hint = f"; for {share:g}% write {share / 100:g}" if 1 < share <= 100 else ""
+            raise InputError(f"coverage: {share:.15g} is not a share from 0 to 1{hint}")
+        coverage = share + 0.0
+    return {"coverage": coverage, "budget": budget}
