@@ -15,7 +15,7 @@ def can_enumerate(network):
     return network.num_nodes <= MOST_MEMBERS and len(network.facility_node) <= most_facilities
 
 
-def _over_subsets(combine, empty, rows):
+def over_subsets(combine, empty, rows):
     """For every subset of `rows`, in order of its mask, `empty` combined with its members."""
     table = np.asarray(empty)[None]
     for row in rows:
@@ -28,7 +28,7 @@ def _arborescences(network):
     count = network.num_nodes
     direct = np.full((count, count), np.inf)
     np.minimum.at(direct, (network.tail, network.head), network.arc_cost)
-    entry = _over_subsets(np.minimum, np.full(count, np.inf), direct)
+    entry = over_subsets(np.minimum, np.full(count, np.inf), direct)
 
     sets, nodes = np.arange(1 << count), np.arange(count)
     cost, leaf = np.full(len(sets), np.inf), np.zeros(len(sets), dtype=int)
@@ -53,8 +53,8 @@ def _arcs_of(network, nodes, leaf):
     return np.array(arcs, dtype=int)
 
 
-def solve(network):
-    """The open facilities and the arcs of an optimal solution, or None if there is none."""
+def cheapest_trees(network):
+    """For every set of facilities its tree's cost and nodes; and for every node set a leaf."""
     spanning, leaf = _arborescences(network)
     sets = np.arange(len(spanning))
     cheapest_superset = sets.copy()
@@ -65,11 +65,17 @@ def solve(network):
     # Opening nothing needs no tree, even where no node may be the root.
     cheapest_superset[0], spanning[0] = 0, 0
 
-    tree = cheapest_superset[_over_subsets(np.bitwise_or, 0, 1 << network.facility_node)]
+    tree = cheapest_superset[over_subsets(np.bitwise_or, 0, 1 << network.facility_node)]
+    return spanning[tree], tree, leaf
+
+
+def solve(network):
+    """The open facilities and the arcs of an optimal solution, or None if there is none."""
+    tree_cost, tree, leaf = cheapest_trees(network)
     opening = np.where(network.forced_closed, np.inf, network.opening_cost)
-    total = spanning[tree] + _over_subsets(np.add, 0.0, opening)
-    total += _over_subsets(np.minimum, network.penalty, network.service).sum(axis=1)
-    total[_over_subsets(np.add, 0, network.forced_open) < network.forced_open.sum()] = np.inf
+    total = tree_cost + over_subsets(np.add, 0.0, opening)
+    total += over_subsets(np.minimum, network.penalty, network.service).sum(axis=1)
+    total[over_subsets(np.add, 0, network.forced_open) < network.forced_open.sum()] = np.inf
 
     best = int(total.argmin())
     if np.isinf(total[best]):

@@ -92,6 +92,12 @@ def solve(network):
     model = Model()
     is_open = add_location(model, network)
     built = add_connection(model, network, is_open, np.arange(len(is_open)))
+    if (point := optimal_point(model)) is None:
+        return None
+    return np.flatnonzero(point[is_open] > 0.5), np.flatnonzero(point[built] > 0.5)
+
+
+def optimal_point(model):
     # SciPy refuses a model with no column.
     model.add_columns(np.zeros(1))
     answer = milp(
@@ -104,4 +110,4 @@ def solve(network):
     if answer.status == 2:
         return None
     assert answer.success, answer.message
-    return np.flatnonzero(answer.x[is_open] > 0.5), np.flatnonzero(answer.x[built] > 0.5)
+    return answer.x
