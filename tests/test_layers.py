@@ -30,7 +30,7 @@ ORDER = {
 COMPUTED = {"errors", "__init__", "cli.main"}
 OPTIONAL = {
     *("dask", "distributed", "flint", "geopandas", "matplotlib", "networkx", "openpyxl"),
-    *("pandas", "pyogrio", "pyproj", "scipy", "shapely"),
+    *("pandas", "pyarrow", "pyogrio", "pyproj", "scipy", "shapely"),
 }
 
 MODULES = {

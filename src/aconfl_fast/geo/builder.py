@@ -31,6 +31,7 @@ def build(
     id_column: str | None = None,
     snap: float = 0.5,
     crs: str | None = None,
+    encoding: str | None = None,
     name: str | None = None,
     credit: str | None = None,
 ) -> Instance:
@@ -44,7 +45,7 @@ def build(
     require_libraries()
     from . import features
     from .ground import Ground
-    from .layers import read_layer
+    from .layers import LayerReader
     from .projection import parse_crs
     from .service import Service, rows_of
 
@@ -72,9 +73,9 @@ def build(
         notes.append(text)
         tell(text)
 
-    fallback = None if crs is None else parse_crs(crs)
-    street_layer = read_layer(streets, "streets", fallback)
-    building_layer = read_layer(buildings, "buildings", fallback)
+    read_layer = LayerReader(None if crs is None else parse_crs(crs), encoding, note)
+    street_layer = read_layer(streets, "streets")
+    building_layer = read_layer(buildings, "buildings")
     ground = Ground(street_layer, office, snap, note)
     site_ids: list[Id] = []
     if sites is None:
@@ -85,7 +86,7 @@ def build(
                 f"the streets have no junction to host a cabinet; give {keyword('sites')}"
             )
     else:
-        layer = read_layer(sites, "sites", fallback)
+        layer = read_layer(sites, "sites")
         opening = features.filled(layer, site_cost_column, cabinet_cost, "cabinet_cost", note)
         site_nodes, site_ids, opening = features.place_sites(
             ground, layer, site_id_column, opening, note

@@ -1,5 +1,6 @@
 """A local plane in true metres, whatever the CRS of the layers."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,10 +25,16 @@ def reproject(xy: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Floats:
     if source.srs == target.srs:
         return xy
     try:
-        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        transformer = _transformer(source.srs, target.srs)
     except pyproj.exceptions.ProjError:
         raise InputError(f"there is no way to convert {source.name} to {target.name}") from None
     return _apply(transformer, xy)
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: str, target: str) -> pyproj.Transformer:
+    # PROJ takes up to a tenth of a second to find the way.
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
 
 
 def _apply(transformer: pyproj.Transformer, xy: Floats, direction: str = "FORWARD") -> Floats:

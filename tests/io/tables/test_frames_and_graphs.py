@@ -71,6 +71,13 @@ def test_a_street_graph_as_osmnx_makes_it():
     assert "OpenStreetMap" in plan.credit
 
 
+def test_a_street_graph_that_osmnx_rebuilt_from_frames_is_two_way():
+    graph = nx.MultiDiGraph([(2, 1, {"cost": 5, "osmid": 9, "oneway": True})], crs="epsg:4326")
+    instance = from_networkx(graph, facilities={2: 1}, assignments={(2, "farm"): 2}, root=1)
+    assert solve(instance).objective == 8
+    assert "OpenStreetMap" in instance.survey["credit"]
+
+
 @pytest.mark.parametrize(
     ("graph", "changes", "message"),
     [

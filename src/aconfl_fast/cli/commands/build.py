@@ -33,6 +33,7 @@ _OTHERS = (
     ("homes", float, "N", "homes in a building for which no column gives them (default: 1)"),
     ("snap", float, "M", "close gaps between streets up to this wide (default: 0.5)"),
     ("crs", str, "CRS", "the CRS of layers that have none, such as EPSG:3067"),
+    ("encoding", str, "NAME", "of CSV files and Shapefiles that state none, such as cp1250"),
     ("name", str, "TEXT", "the title of the plan"),
     ("credit", str, "TEXT", "the source of the data, printed on every map"),
 )

@@ -24,7 +24,7 @@ _SEPARATORS = "\t;,|"
 
 def read_folder(folder: Path, encoding: str | None) -> dict[str, Sheet]:
     files = _table_files(folder)
-    return {name: _read_file(path, LAYOUTS[name], encoding) for name, path in files.items()}
+    return {name: read_file(path, LAYOUTS[name], encoding) for name, path in files.items()}
 
 
 def _table_files(folder: Path) -> dict[str, Path]:
@@ -37,7 +37,7 @@ def _table_files(folder: Path) -> dict[str, Path]:
     return files
 
 
-def _read_file(path: Path, layout: Layout, encoding: str | None) -> Sheet:
+def read_file(path: Path, layout: Layout, encoding: str | None) -> Sheet:
     if not path.is_file() or path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: expected a plain file of at most {MAX_BYTES >> 20} MiB")
     with blamed_on(path):

@@ -43,7 +43,7 @@ def from_networkx(
     if root is not None and root not in graph:
         raise InputError(f"the root {root!r} is not in the graph")
     if both_ways is None:
-        both_ways = str(graph.graph.get("created_with", "")).startswith("OSMnx")
+        both_ways = _is_from_osmnx(graph)
     if isinstance(facilities, str):
         attribute = facilities
         facilities = {v: cost for v, cost in graph.nodes(data=attribute) if cost is not None}
@@ -74,6 +74,13 @@ def from_networkx(
         penalties=_rows(penalties, "penalties", ("customer", "penalty")),
         coordinates=coordinates if points else None,
         survey=_survey(graph, cheapest, points) or None,
+    )
+
+
+def _is_from_osmnx(graph: Any) -> bool:
+    # graph_from_gdfs drops the graph's attributes, but not those of its edges.
+    return str(graph.graph.get("created_with", "")).startswith("OSMnx") or any(
+        "osmid" in edge for *_, edge in graph.edges(data=True)
     )
 
 
@@ -127,6 +134,6 @@ def _survey(graph: Any, edges: dict[tuple[Id, Id], Any], points: dict[Id, Any]) 
             if math.dist(line[-1], points[u]) < math.dist(line[0], points[u]):
                 line.reverse()
             survey.setdefault("bends", []).extend([u, v, x, y] for x, y in line[1:-1])
-    if str(graph.graph.get("created_with", "")).startswith("OSMnx"):
+    if _is_from_osmnx(graph):
         survey["credit"] = OSM_CREDIT
     return survey

@@ -3,7 +3,7 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from itertools import repeat
 from pathlib import Path
@@ -28,7 +28,10 @@ _FORMULA_TAG = re.compile(rb"<(\w+:)?f[ >/]")
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def read_workbook(path: Path) -> dict[str, Sheet]:
+def read_workbook(
+    path: Path, called: Callable[[str], str | None] = table_called
+) -> dict[str, Sheet]:
+    """The sheets, by the name that `called` gives for their titles. Those with none are skipped."""
     with path.open("rb") as stream:
         if stream.read(2) != b"PK":
             raise InputError(
@@ -49,7 +52,7 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
                 return stack.enter_context(closing(book))
 
             formulas = load(values=False) if _inspect_archive(path) else None
-            return _read_sheets(load(values=True), formulas, path)
+            return _read_sheets(load(values=True), formulas, path, called)
     except (InputError, MemoryError):
         raise
     except Exception as error:
@@ -85,10 +88,12 @@ def _has_formula(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
     return found and member.filename.endswith(".xml")
 
 
-def _read_sheets(book: Any, formulas: Any, path: Path) -> dict[str, Sheet]:
+def _read_sheets(
+    book: Any, formulas: Any, path: Path, called: Callable[[str], str | None]
+) -> dict[str, Sheet]:
     sheets: dict[str, Sheet] = {}
     for worksheet in book.worksheets:
-        if name := table_called(worksheet.title):
+        if name := called(worksheet.title):
             if name in sheets:
                 raise InputError(f"{path}: two sheets hold the {name}")
             sheet = sheets[name] = Sheet(f"{path}, sheet {worksheet.title}", [])
