@@ -1,4 +1,4 @@
-"""The table of progress that `solve` keeps on standard error."""
+"""Progress on standard error, and the table of it that `solve` keeps."""
 
 import math
 import sys
@@ -11,6 +11,12 @@ from aconfl_fast.model.result import Progress, Result, relative_gap
 from .summary import amount, percent
 
 _ROW = "{:>9} {:>9} {:>16} {:>16} {:>9} {}"
+
+
+def tell(*lines: str) -> None:
+    # A log that cannot be written is no reason to lose the run.
+    with suppress(OSError):
+        print(*lines, sep="\n", file=sys.stderr, flush=True)
 
 
 class ProgressTable:
@@ -45,7 +51,5 @@ class ProgressTable:
             percent(relative_gap(best, bound)),
             "*" if best != self._shown_best else "",
         )
-        # A log that cannot be written is no reason to lose the run.
-        with suppress(OSError):
-            print(*self._heading, row.rstrip(), sep="\n", file=sys.stderr, flush=True)
+        tell(*self._heading, row.rstrip())
         self._heading, self._shown_at, self._shown_best = [], seconds, best

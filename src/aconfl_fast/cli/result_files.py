@@ -9,6 +9,8 @@ from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.result import Progress, Result
 from aconfl_fast.notes import note
 
+from .progress import tell
+
 
 class ResultFiles:
     def __init__(self, paths: Sequence[str], instance: Instance) -> None:
@@ -36,7 +38,7 @@ class ResultFiles:
                     note(f"{error}; trying again at the next solution")
                 self._failing.add(path)
 
-    def save_final(self, result: Result) -> None:
+    def save_final(self, result: Result, *, quiet: bool) -> None:
         """Write every file that can be written, then raise for those that could not."""
         errors = []
         for path in [*self._json, *self._others]:
@@ -46,6 +48,10 @@ class ResultFiles:
                 else:
                     from aconfl_fast.report.exporting import export
 
+                    if not quiet:
+                        tell(
+                            f"writing {path} ({self._others.index(path) + 1} of {len(self._others)})"
+                        )
                     export(result, path)
             except InputError as error:
                 errors.append(str(error))

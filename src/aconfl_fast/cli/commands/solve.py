@@ -111,7 +111,7 @@ def run(args: argparse.Namespace) -> int:
         table.finish(result)
     # A file that cannot be written does not lose the printed answer, nor a closed pipe the files.
     try:
-        files.save_final(result)
+        files.save_final(result, quiet=args.quiet)
     finally:
         _print(result, args, pace=args.pace or format_name == "PACE")
     return _EXIT_STATUS.get(result.status, exit_status.DONE)
