@@ -7,6 +7,10 @@ import pickle
 import pytest
 
 from aconfl_fast import InputError, Instance, Result, read, read_result, verify, write
+from aconfl_fast.model import packing
+from aconfl_fast.model.existence import has_solution
+from tests.oracles import planning
+from tests.oracles.planning_instances import planning_instance
 from tests.oracles.test_oracles import VILLAGE
 
 HOMES = VILLAGE | {"demands": [["farm", 3], ["inn", 2]]}
@@ -162,3 +166,34 @@ def test_rounding_does_not_overfill_a_cabinet(capacity, fits):
         "assignment": [["hill", "farm"], ["hill", "inn"]],
     }
     assert (faults(lists, plan, 30) == "") == fits
+
+
+def test_infeasibility_agrees_with_the_oracle():
+    answers = []
+    for instance in map(planning_instance, range(300, 500)):
+        answers.append(has_solution(instance))
+        assert answers[-1] in (None, planning.optimum(instance) is not None), instance.name
+    assert answers.count(False) > 10 > answers.count(None)
+
+
+def neighbourhood(demands, capacity, **keys):
+    sites, customers = range(1, 7), range(len(demands))
+    return Instance.from_lists(
+        root=0,
+        arcs=[(0, site, 1) for site in sites],
+        facilities=[(site, 1) for site in sites],
+        assignments=[(site, customer, 1) for site in sites for customer in customers],
+        sizes=[(site, capacity, 0) for site in sites],
+        demands=list(enumerate(demands)),
+        **keys,
+    )
+
+
+def test_a_shortage_of_ports_is_proven_without_a_search(monkeypatch):
+    monkeypatch.setattr(packing, "MAX_STEPS", 5000)
+    assert has_solution(neighbourhood([1] * 60, 10)) is True
+    assert has_solution(neighbourhood([1] * 61, 10)) is False
+    assert has_solution(neighbourhood([1] * 80, 10, coverage=0.75)) is True
+    assert has_solution(neighbourhood([1] * 80, 10, coverage=0.76)) is False
+    # The ports would do, but a cabinet takes only three of these.
+    assert has_solution(neighbourhood([3] * 19, 10)) is None

@@ -77,7 +77,7 @@ class ClaimedPlan:
         self.faults += [sentence.format(show(item(k))) for k in np.flatnonzero(faulty).tolist()]
 
     def _site_name(self, site: int) -> Id:
-        return self._instance.node_ids[self._instance.facility_node[site]]
+        return self._instance.node_ids[int(self._instance.facility_node[site])]
 
     def _check_roots(self, first: Id | None, names: Sequence[Id] | None) -> Flags:
         instance, size = self._instance, len(self._nodes)

@@ -30,7 +30,6 @@ def has_solution(instance: Instance) -> bool | None:
     successors = _neighbours(instance.arc_tail, instance.arc_head)
     predecessors = _neighbours(instance.arc_head, instance.arc_tail)
     choices = _choices_of_roots(instance)
-    answer: bool | None = False
     # A root that fails rules out those that it reaches, and those that miss what it misses. In a
     # random order few are left to try.
     random.Random(0).shuffle(choices)
@@ -40,12 +39,10 @@ def has_solution(instance: Instance) -> bool | None:
         if (sites := _one_needed_of(instance, usable, required)) is not None:
             hopeful = _reached(instance.facility_node[sites].tolist(), predecessors)
             choices = [roots for roots in choices if roots[0] in hopeful]
-        elif served := can_serve(instance, usable, required, wanted):
-            return True
-        elif served is None:
-            answer = None
+        elif (served := can_serve(instance, usable, required, wanted)) is not False:
+            return served
         choices = [roots for roots in choices if roots[0] not in reached]
-    return answer
+    return False
 
 
 def _choices_of_roots(instance: Instance) -> list[list[int]]:
@@ -79,7 +76,7 @@ def _one_needed_of(instance: Instance, usable: Flags, required: Flags) -> Indice
     served = np.zeros_like(required)
     served[instance.assignment_customer[usable[instance.assignment_facility]]] = True
     if len(missed := np.flatnonzero(required & ~served)):
-        return instance.assignment_facility[instance.assignment_customer == missed[0]]
+        return instance.assignment_facility[np.flatnonzero(instance.assignment_customer == missed[0])]
     return None
 
 

@@ -1,5 +1,6 @@
 """Demands, sizes, offices, coverage and budget: the keys that go beyond the classic problem."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,6 +26,12 @@ def planning_keys(instance: "Instance") -> list[str]:
     return [key for key in has if has[key]]
 
 
+def refuse_keys(instance: "Instance", keys: Collection[str], sentence: str) -> None:
+    """Raise `sentence`, with those of these keys that the instance has in the place of {}."""
+    if found := [key for key in planning_keys(instance) if key in keys]:
+        raise InputError(sentence.format(" and ".join(found)))
+
+
 def demand_of(instance: "Instance") -> Floats:
     return np.ones(len(instance.customer_ids)) if instance.demand is None else instance.demand
 
@@ -46,9 +53,13 @@ def target(coverage: object, budget: object, penalty: Floats) -> dict[str, Any]:
     if budget is not None:
         budget = values.costs([budget], lambda _: "budget", "amount").item() + 0.0
     if coverage is not None:
-        share = values.numbers([coverage], lambda _: "coverage", "share").item()
-        if not 0 <= share <= 1:
-            hint = f"; for {share:g}% write {share / 100:g}" if 1 < share <= 100 else ""
-            raise InputError(f"coverage: {share:.15g} is not a share from 0 to 1{hint}")
-        coverage = share + 0.0
+        coverage = checked_coverage(coverage)
     return {"coverage": coverage, "budget": budget}
+
+
+def checked_coverage(coverage: object) -> float:
+    share = float(values.numbers([coverage], lambda _: "coverage", "share")[0])
+    if not 0 <= share <= 1:
+        hint = f"; for {share:g}% write {share / 100:g}" if 1 < share <= 100 else ""
+        raise InputError(f"coverage: {share:.15g} is not a share from 0 to 1{hint}")
+    return share + 0.0
