@@ -12,10 +12,12 @@ from aconfl_fast.notes import note
 from . import cells
 from .layout import LAYOUTS, SURVEY_TABLES, plain_words
 from .matrix import NOT_ALLOWED, find_matrix
-from .names import Names, Strays, hint_at, is_bare, lookalike
+from .names import Names, Strays, check_known, hint_at, is_bare, lookalike
+from .planning import TARGETS, AmountColumn, read_target, without_namesakes
 from .sheet import Row, Sheet, Table, is_total
 
-_SETTINGS = ("root", "crs", "name", "credit", "decimal")
+_SETTINGS = ("root", "crs", "name", "credit", "decimal", *TARGETS)
+_DEFINING = ("nodes", "customers", "root_candidates")
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
@@ -32,7 +34,7 @@ def assemble(
         if not any(name in sheets for name in choices):
             found = ", ".join(sheets) or "none"
             raise InputError(f"{source}: no table is called {' or '.join(choices)}; found {found}")
-    lists = _Reader(sheets, defaults, keep_text).read(source, root)
+    lists = _Reader(without_namesakes(sheets), defaults, keep_text).read(source, root)
     try:
         instance = Instance.from_lists(**lists)
         survey.read_survey(instance)
@@ -53,6 +55,7 @@ class _Reader:
         self.points: dict[str, list[list[Any]]] = {"nodes": [], "customers": []}
         self.survey: dict[str, Any] = {}
         self.lists: dict[str, Any] = {"forced_open": [], "forced_closed": [], "penalties": []}
+        self._demands, self._capacities = AmountColumn("demand"), AmountColumn("capacity")
 
     def read(self, source: str, root: Id | None) -> dict[str, Any]:
         """The arguments of `Instance.from_lists`."""
@@ -64,6 +67,9 @@ class _Reader:
         self._read_root(source, self.settings.get("root") if root is None else cells.tidy(root))
         self._read_facilities()
         self.lists["assignments"] = list(self._assignments())
+        self._read_offices()
+        self._read_sizes()
+        self._read_demands(source)
         self._read_survey()
 
         crs = self.settings.get("crs")
@@ -74,6 +80,7 @@ class _Reader:
             "facilities": list(self.facilities.items()),
             "customers": list(self.known_customers),
             "survey": self.survey or None,
+            **{key: self.settings.get(key) for key in TARGETS},
         }
 
     def _rows(self, name: str) -> Iterator[tuple[Table, Row]]:
@@ -85,7 +92,7 @@ class _Reader:
         """The rows of a table that may name each ID once."""
         first_row: dict[Id, Row] = {}
         for table, row in self._rows(name):
-            listed = names.read(table, row, column, listed=name != "facilities")
+            listed = names.read(table, row, column, listed=name in _DEFINING)
             if first_row.setdefault(listed, row) is not row:
                 raise table.error(row, column, f"{listed!r} is also in row {first_row[listed][0]}")
             yield table, row, listed
@@ -103,12 +110,17 @@ class _Reader:
                 self._root_left_empty |= key == "root"
                 continue
             stated[key] = cell if key == "root" else cells.to_text(cell)
-            if key == "decimal":
+            if key in TARGETS:
+                stated[key] = table, row
+            elif key == "decimal":
                 stated[key] = _DECIMAL_MARKS.get(str(cell).casefold())
                 if stated[key] is None:
                     raise table.error(row, "value", f"{cell!r} is neither point nor comma")
             elif key == "crs" and stated[key].isdecimal():
                 stated[key] = f"EPSG:{stated[key]}"
+        for key in stated.keys() & TARGETS:
+            table, row = stated[key]
+            stated[key] = read_target(table, row, key, stated.get("decimal"))
         self.settings |= stated
 
     def _read_point(self, table: Table, row: Row, name: Id, kind: str) -> None:
@@ -128,6 +140,7 @@ class _Reader:
                 raise table.error(row, "customer", f"{customer!r} is hardly a customer")
             self.known_customers[customer] = None
             self._read_point(table, row, customer, "customers")
+            self._demands.add(table, row, customer)
             if table.cell(row, "penalty") is not None:
                 self.lists["penalties"].append([customer, table.amount(row, "penalty")])
             if table.cell(row, "homes") is not None:
@@ -143,7 +156,7 @@ class _Reader:
         self.known_nodes.update(candidates)
         if cell is None:
             self.lists["root_candidates"] = candidates or None
-            if not candidates and not self._root_left_empty:
+            if not (candidates or self._root_left_empty or any(self._rows("offices"))):
                 note(
                     f"{source}: no root is given, so any facility may be it; see {keyword('root')}"
                 )
@@ -165,6 +178,7 @@ class _Reader:
         for table, row, node in self._listed("facilities", "node", self.nodes):
             stray.check(table, row, "node", node)
             self.facilities[node] = table.amount(row, "cost")
+            self._capacities.add(table, row, node)
             if (forced := table.cell(row, "forced")) is not None:
                 if plain_words(forced) not in ("open", "closed"):
                     raise table.error(row, "forced", f"{forced!r} is not open, closed or empty")
@@ -213,10 +227,37 @@ class _Reader:
 
     def _facility(self, table: Table, row: Row, column: str) -> Id:
         facility = self.nodes.read(table, row, column)
-        if facility not in self.facilities:
-            hint = hint_at(lookalike(facility, self.facilities))
-            raise table.error(row, column, f"{facility!r} is not in the facilities table{hint}")
+        check_known(table, row, column, facility, self.facilities, "is not in the facilities table")
         return facility
+
+    def _read_offices(self) -> None:
+        nodes, self.lists["offices"] = self.known_nodes | self.facilities.keys(), []
+        for table, row, node in self._listed("offices", "office", self.nodes):
+            check_known(table, row, "office", node, nodes, "is in no other table")
+            self.lists["offices"].append((node, table.amount(row, "cost")))
+
+    def _read_sizes(self) -> None:
+        limited = self._capacities.read(if_empty="this facility is given no limit here")
+        self.lists["sizes"] = [(facility, capacity, 0) for facility, capacity in limited.items()]
+        for table, row in self._rows("sizes"):
+            if (facility := self._facility(table, row, "facility")) in limited:
+                cause = f"{facility!r} also has a capacity in the facilities table; keep one"
+                raise table.error(row, "facility", cause)
+            amounts = table.amount(row, "capacity"), table.amount(row, "cost")
+            self.lists["sizes"].append((facility, *amounts))
+
+    def _read_demands(self, source: str) -> None:
+        matter = self.lists["sizes"] or any(self.settings.get(key) is not None for key in TARGETS)
+        demands = self._demands.read(if_empty=None if matter else "the demand is 1")
+        for table, row, customer in self._listed("demands", "customer", self.customers):
+            check_known(table, row, "customer", customer, self.known_customers, "is not a customer")
+            if customer in demands:
+                cause = f"{customer!r} also has a demand in the customers table; keep one"
+                raise table.error(row, "customer", cause)
+            demands[customer] = table.amount(row, "amount")
+        if matter and not demands and any(homes != 1 for _, homes in self.survey.get("homes", ())):
+            note(f"{source}: each customer counts as 1; to count its homes, add a demand column")
+        self.lists["demands"] = list(demands.items())
 
     def _read_survey(self) -> None:
         for name, key in SURVEY_TABLES.items():

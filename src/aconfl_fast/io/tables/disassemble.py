@@ -10,6 +10,7 @@ from aconfl_fast.model.survey import read_survey
 from .cells import spell
 from .layout import LAYOUTS, SURVEY_TABLES
 from .names import likeness
+from .planning import TARGETS
 from .sheet import Tables, is_total
 
 _ALWAYS = ("facilities", "assignments", "nodes", "customers", "settings")
@@ -24,6 +25,7 @@ def disassemble(instance: Instance) -> Tables:
         for kind in ("nodes", "customers")
     )
     penalty, homes = dict(data.get("penalties", ())), dict(survey["homes"])
+    demand = {j: (amount,) for j, amount in data.get("demands", ())}
     forced = {i: state for state in ("open", "closed") for i in data.get(f"forced_{state}", ())}
     settings = {"name": instance.name, "crs": instance.crs, "credit": survey["credit"] or None}
     nowhere = (None, None)
@@ -35,13 +37,22 @@ def disassemble(instance: Instance) -> Tables:
         "assignments": ((node[i], customer[j], cost) for i, j, cost in data.get("assignments", ())),
         "nodes": ((node[v], *node_xy.get(v, nowhere)) for v in instance.node_ids),
         "customers": (
-            (customer[j], *customer_xy.get(j, nowhere), penalty.get(j), homes.get(j))
+            (
+                customer[j],
+                *customer_xy.get(j, nowhere),
+                penalty.get(j),
+                homes.get(j),
+                *demand.get(j, ()),
+            )
             for j in instance.customer_ids
         ),
+        "sizes": ((node[i], capacity, cost) for i, capacity, cost in data.get("sizes", ())),
+        "offices": ((node[v], cost) for v, cost in data.get("offices", ())),
         "root_candidates": ((node[v],) for v in data.get("root_candidates", ())),
         "settings": [
             ("root", None if instance.root is None else node[instance.node_ids[instance.root]]),
             *((key, spell(value)) for key, value in settings.items() if value is not None),
+            *((key, data[key]) for key in TARGETS if key in data),
         ],
     }
     for name, key in SURVEY_TABLES.items():
@@ -51,6 +62,9 @@ def disassemble(instance: Instance) -> Tables:
         ]
 
     tables = {name: [LAYOUTS[name].columns, *body] for name, body in bodies.items()}
+    # Their last columns are capacity, which the sizes hold, and demand.
+    for name in ("facilities",) if demand else ("facilities", "customers"):
+        tables[name][0] = LAYOUTS[name].columns[:-1]
     needed = _ALWAYS if len(tables["arcs"]) > 1 else (*_ALWAYS, "edges")
     return {name: rows for name, rows in tables.items() if len(rows) > 1 or name in needed}
 

@@ -9,8 +9,9 @@ from aconfl_fast.model.instance import Id, Instance
 
 from .assemble import assemble
 from .cells import tidy
-from .layout import SYNONYMS, plain_words
-from .sheet import Row, Sheet
+from .layout import LAYOUTS, SYNONYMS, plain_words
+from .planning import PLANNING_TABLES
+from .sheet import Row, Sheet, Table
 
 
 def from_frames(
@@ -21,7 +22,12 @@ def from_frames(
     arcs: Any = None,
     nodes: Any = None,
     customers: Any = None,
+    demands: Any = None,
+    sizes: Any = None,
+    offices: Any = None,
     root: Id | None = None,
+    coverage: float | None = None,
+    budget: float | None = None,
     crs: str | None = None,
     name: str = "",
 ) -> Instance:
@@ -37,11 +43,18 @@ def from_frames(
         "assignments": assignments,
         "nodes": nodes,
         "customers": customers,
+        "demands": demands,
+        "sizes": sizes,
+        "offices": offices,
     }
+    sheets = {key: sheet_of(key, frame) for key, frame in frames.items() if frame is not None}
+    # A frame that is given by name is no namesake, so it must have its columns.
+    for key in sheets.keys() & PLANNING_TABLES:
+        Table.find(sheets[key], LAYOUTS[key])
     return assemble(
-        {key: sheet_of(key, frame) for key, frame in frames.items() if frame is not None},
+        sheets,
         source="the data frames",
-        defaults={"name": name, "crs": crs},
+        defaults={"name": name, "crs": crs, "coverage": coverage, "budget": budget},
         root=plain_value(root),
         keep_text=True,
     )

@@ -21,10 +21,13 @@ SURVEY_TABLES = {f"survey_{key}": key for key in survey.COLUMNS if key != "homes
 LAYOUTS = {
     "edges": Layout(("from", "to", "cost")),
     "arcs": Layout(("from", "to", "cost")),
-    "facilities": Layout(("node", "cost"), ("forced",)),
+    "facilities": Layout(("node", "cost"), ("forced", "capacity")),
     "assignments": Layout(("facility", "customer", "cost")),
     "nodes": Layout(("node",), ("x", "y")),
-    "customers": Layout(("customer",), ("x", "y", "penalty", "homes")),
+    "customers": Layout(("customer",), ("x", "y", "penalty", "homes", "demand")),
+    "demands": Layout(("customer", "amount")),
+    "sizes": Layout(("facility", "capacity", "cost")),
+    "offices": Layout(("office", "cost")),
     "root_candidates": Layout(("node",)),
     "settings": Layout(("key", "value")),
     **{table: Layout(survey.COLUMNS[key]) for table, key in SURVEY_TABLES.items()},
@@ -41,6 +44,10 @@ SYNONYMS = {
     "x": ("lon", "longitude", "easting"),
     "y": ("lat", "latitude", "northing"),
     "penalty": ("penalties",),
+    "demand": ("demands",),
+    "amount": ("demand", "demands", "homes"),
+    "capacity": ("capacities", "ports"),
+    "office": ("node", "node id", "office id", "id"),
     "key": ("setting",),
 }
 _SINGULARS = {"facility": "facilities"} | {name[:-1]: name for name in LAYOUTS if name[-1] == "s"}

@@ -1,7 +1,7 @@
 """The IDs of one name space, watched for two spellings of what is surely one name."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from aconfl_fast.model.instance import Id
 from aconfl_fast.notes import note
@@ -72,6 +72,13 @@ class Strays:
         if self._messages:
             more = f" (and {len(self._messages) - 1} more)" if self._messages[1:] else ""
             note(self._messages[0] + more)
+
+
+def check_known(
+    table: Table, row: Row, column: str, name: Id, known: Collection[Id], fault: str
+) -> None:
+    if name not in known:
+        raise table.error(row, column, f"{name!r} {fault}{hint_at(lookalike(name, known))}")
 
 
 def is_bare(table: Table, row: Row, column: str) -> bool:

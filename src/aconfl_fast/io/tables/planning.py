@@ -1,0 +1,94 @@
+"""Demands, capacities, coverage and budget in tables, whose columns may mean something else."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance import Id
+from aconfl_fast.model.instance.planning import checked_coverage
+from aconfl_fast.notes import note
+
+from . import cells
+from .layout import LAYOUTS
+from .sheet import Row, Sheet, Table
+
+PLANNING_TABLES = ("demands", "sizes", "offices")
+TARGETS = ("coverage", "budget")
+_UNLIMITED = ("unlimited", "inf", "-", "–")
+
+
+def without_namesakes(sheets: Mapping[str, Sheet]) -> dict[str, Sheet]:
+    """A sheet called offices, say, may be the user's own list of addresses."""
+    kept = dict(sheets)
+    for name in PLANNING_TABLES:
+        try:
+            if name in sheets:
+                Table.find(sheets[name], LAYOUTS[name])
+        except InputError as error:
+            note(f"{error}. This table is passed over")
+            del kept[name]
+    return kept
+
+
+def read_target(table: Table, row: Row, key: str, mark: str | None) -> float:
+    """The settings' coverage or budget. A coverage may be a percentage."""
+    at, values = table.columns["value"], list(row[1])
+    is_percent = key == "coverage" and str(values[at]).endswith("%")
+    if is_percent:
+        values[at] = str(values[at]).removesuffix("%").strip()
+    # The other settings are texts, and say nothing about the decimal mark.
+    row = row[0], values
+    alone = Table(replace(table.sheet, rows=[table.header, row]), 0, table.columns, mark)
+    amount = alone.amount(row, "value")
+    try:
+        return amount if key == "budget" else checked_coverage(amount / (100 if is_percent else 1))
+    except InputError as error:
+        raise table.error(row, "value", str(error)) from None
+
+
+class AmountColumn:
+    """The `demand` of the customers or the `capacity` of the facilities, if it holds numbers."""
+
+    def __init__(self, column: str) -> None:
+        self._column = column
+        self._rows: list[tuple[Table, Row, Id]] = []
+
+    def add(self, table: Table, row: Row, name: Id) -> None:
+        if self._column in table.columns:
+            self._rows.append((table, row, name))
+
+    def read(self, if_empty: str | None) -> dict[Id, float]:
+        """`if_empty` says what an empty cell stands for. With None it is refused."""
+        column, amounts, empty = self._column, dict[Id, float](), []
+        if not self._rows or not self._holds_numbers(self._rows[0][0]):
+            return amounts
+        for table, row, name in self._rows:
+            cell = table.cell(row, column)
+            if cell is None and if_empty:
+                empty.append(table.error(row, column, f"the cell is empty, so {if_empty}"))
+            elif column != "capacity" or str(cell).casefold() not in _UNLIMITED:
+                try:
+                    amounts[name] = table.amount(row, column)
+                except InputError as error:
+                    raise InputError(f"{error}; to leave this column out, rename it") from None
+        if empty:
+            note(f"{empty[0]}" + (f" (and {len(empty) - 1:,} more)" if empty[1:] else ""))
+        return amounts
+
+    def _holds_numbers(self, table: Table) -> bool:
+        filled = [cell for row in table.rows if (cell := table.cell(row, self._column)) is not None]
+        if any(map(_is_number, filled)):
+            return True
+        if filled:
+            cause = "this column is passed over, since it holds no plain number"
+            note(str(table.error(table.header, self._column, cause)))
+        return False
+
+
+def _is_number(cell: Any) -> bool:
+    try:
+        cells.to_number(cell, ".")
+    except ValueError:
+        return False
+    return True
