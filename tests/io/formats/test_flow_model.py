@@ -3,7 +3,9 @@ import pytest
 
 from aconfl_fast import InputError, Instance, write
 from aconfl_fast.io.formats.flow_model import FlowModel
-from tests.oracles import optimum, small_instance
+from tests.oracles import optimum, planning, small_instance
+from tests.oracles.planning_instances import ORDINARY_SCHEMES, planning_instance
+from tests.oracles.test_planning import WORKED, village
 
 
 def read_model(path):
@@ -14,14 +16,24 @@ def read_model(path):
     return highs
 
 
+def plain_cases():
+    return [(instance, optimum(instance)) for instance in map(small_instance, range(100))]
+
+
+def planning_cases():
+    drawn = [planning_instance(number, ORDINARY_SCHEMES[number % 2]) for number in range(100, 130)]
+    worked = [(village(**keys), expected) for keys, expected in WORKED]
+    return worked + [(instance, planning.optimum(instance)) for instance in drawn]
+
+
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
-def test_the_written_model_has_the_instance_s_optimum(tmp_path, suffix):
-    for seed in range(100):
-        instance = small_instance(seed)
+@pytest.mark.parametrize("cases", [plain_cases, planning_cases])
+def test_the_written_model_has_the_instance_s_optimum(tmp_path, suffix, cases):
+    for seed, (instance, expected) in enumerate(cases()):
         write(instance, tmp_path / f"model.{suffix}")
         highs = read_model(tmp_path / f"model.{suffix}")
         highs.run()
-        if (expected := optimum(instance)) is None:
+        if expected is None:
             assert highs.getModelStatus().name == "kInfeasible", seed
         else:
             assert highs.getObjectiveValue() == pytest.approx(expected, abs=1e-6), seed

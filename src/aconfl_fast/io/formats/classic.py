@@ -1,7 +1,8 @@
 """The two classic special cases, and how each of them, or both together, become an instance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class Ufl:
     opening_cost: Floats
     # Facility × customer.
     service_cost: Floats
-    has_capacities: bool = False
+    # Gives the capacities and the demands. They are checked only then, as most readers want none.
+    limits: Callable[[], tuple[Floats, Floats]] | None = None
 
 
 def steiner_instance(graph: SteinerGraph, name: str) -> Instance:
@@ -75,6 +77,7 @@ def ufl_instance(ufl: Ufl, name: str) -> Instance:
         facility_node=sites,
         opening_cost=ufl.opening_cost,
         assignment_cost=ufl.service_cost,
+        **_sizes(ufl),
     )
 
 
@@ -101,7 +104,20 @@ def stein_ufl_instance(graph: SteinerGraph, ufl: Ufl, name: str) -> Instance:
         forced_open=sites == 0,
         assignment_cost=ufl.service_cost,
         node_xy=_node_xy(graph),
+        **_sizes(ufl),
     )
+
+
+def _sizes(ufl: Ufl) -> dict[str, Any]:
+    if ufl.limits is None:
+        return {}
+    capacity, demand = ufl.limits()
+    return {
+        "demand": demand,
+        "size_facility": np.arange(len(capacity)),
+        "size_capacity": capacity,
+        "size_cost": np.zeros(len(capacity)),
+    }
 
 
 def _without_unlisted(graph: SteinerGraph, num_kept: int) -> tuple[SteinerGraph, Sequence[int]]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from aconfl_fast.arrays import Floats
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance.values import MAX_NODES, MAX_ROWS
 
@@ -22,7 +23,7 @@ def parse(text: str, expected: type[SteinerGraph | Ufl] | None = None) -> Steine
     if _TITLE.match(text):
         return _simple(Tokens(_TITLE.sub(r"\1", text)))
     if "y" in text or "Y" in text:
-        text, placeholders = _CAPACITY.subn("1", text)
+        text, placeholders = _CAPACITY.subn("nan", text)
         if placeholders:
             return _cap(Tokens(text))
     tokens = Tokens(text)
@@ -100,7 +101,15 @@ def _cap(tokens: Tokens) -> Ufl:
     tokens.expect_length(2 + 2 * m + n * (m + 1), sizes)
     sites = tokens.values[2 : 2 + 2 * m].reshape(m, 2)
     customers = tokens.values[2 + 2 * m :].reshape(n, m + 1)
-    return Ufl(tokens.costs(sites[:, 1]), tokens.costs(customers[:, 1:]).T, bool(sites[:, 0].any()))
+
+    def limits() -> tuple[Floats, Floats]:
+        if (unstated := np.isnan(sites[:, 0])).any():
+            line = tokens.line(2 + 2 * int(unstated.argmax()))
+            raise InputError(f"{line}: the capacity is missing; put a number in the word's place")
+        return tokens.costs(sites[:, 0], "capacity"), tokens.costs(customers[:, 0], "demand")
+
+    opening, service = tokens.costs(sites[:, 1]), tokens.costs(customers[:, 1:]).T
+    return Ufl(opening, service, limits if sites[:, 0].any() else None)
 
 
 def _simple(tokens: Tokens) -> Ufl:

@@ -10,6 +10,7 @@ from aconfl_fast.arrays import Floats
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.document import edge_count
+from aconfl_fast.model.instance.planning import refuse_keys
 from aconfl_fast.notes import note
 
 from .. import atomic
@@ -57,6 +58,13 @@ def is_steiner(instance: Instance) -> bool:
 
 def _arborescence(instance: Instance) -> tuple[SteinerGraph, float]:
     """Nodes keep their order. After them come a copy of each facility, then the customers."""
+    refuse_keys(
+        instance,
+        ("sizes", "coverage", "budget"),
+        "STP cannot hold the instance's {}; write .json, .mps or .lp instead",
+    )
+    if instance.demand is not None:
+        note("STP holds no demands; they do not change this instance's optimum")
     count = len(instance.node_ids)
     groups = [(instance.arc_tail, instance.arc_head, instance.arc_cost)]
     terminals = instance.facility_node
@@ -79,7 +87,10 @@ def _arborescence(instance: Instance) -> tuple[SteinerGraph, float]:
 
     optional = np.isfinite(instance.penalty)
     root, offset = instance.root, 0.0
-    if root is None:
+    if len(offices := instance.office_node):
+        root, count = count, count + 1
+        groups.append((np.full_like(offices, root), offices, instance.office_cost))
+    elif root is None:
         root, count, candidates = count, count + 1, instance.root_candidates
         if len(candidates) > 1:
             # An artificial arc costs more than any solution, so that only one is bought.

@@ -51,9 +51,9 @@ class Tokens:
         if len(self) > length:
             raise InputError(f"{self.line(length)}: more numbers follow the end of {what}")
 
-    def costs(self, view: Floats) -> Floats:
-        """Check a view of `values` as costs."""
-        check_costs(view, self._place_in(view))
+    def costs(self, view: Floats, what: str = "cost") -> Floats:
+        """Check a view of `values` as costs, or as other amounts."""
+        check_costs(view, self._place_in(view), what)
         return view
 
     def nodes(self, view: Floats, count: int) -> Indices:
