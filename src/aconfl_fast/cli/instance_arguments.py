@@ -23,6 +23,7 @@ def add(parser: argparse.ArgumentParser) -> None:
         help="a JSON, STP, PACE, OR-Library or UflLib file, plain or gzipped; - for standard input",
     )
     add_encoding(parser)
+    add_capacities(parser)
     parser.set_defaults(instance_is_optional=True)
     other = parser.add_argument_group("instead of INSTANCE")
     other.add_argument("--core", metavar="FILE", help="the Steiner graph of a Stein+UFL instance")
@@ -42,6 +43,23 @@ def add(parser: argparse.ArgumentParser) -> None:
     what_if.add_argument(
         "--penalty", type=float, metavar="COST", help="let any customer stay unserved at this cost"
     )
+    add_target(what_if)
+
+
+def add_target(group: argparse._ActionsContainer) -> None:
+    add = group.add_argument
+    add(
+        "--coverage", type=float, metavar="FRACTION", help="serve at least this share of the demand"
+    )
+    add("--budget", type=float, metavar="AMOUNT", help="serve the most demand that this pays for")
+
+
+def add_capacities(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--capacities",
+        action="store_true",
+        help="honour the capacities and demands of an OR-Library cap file",
+    )
 
 
 def add_encoding(parser: argparse.ArgumentParser) -> None:
@@ -58,12 +76,13 @@ def load(args: argparse.Namespace) -> "Instance":
 
 def load_with_format(args: argparse.Namespace) -> tuple["Instance", str]:
     instance, format_name = _read(args)
-    if args.force_open or args.force_closed or args.penalty is not None:
+    amounts = {key: getattr(args, key) for key in ("penalty", "coverage", "budget")}
+    if args.force_open or args.force_closed or set(amounts.values()) != {None}:
         sites = [instance.node_ids[node] for node in instance.facility_node.tolist()]
         instance = instance.what_if(
             force_open=_facilities(args.force_open, sites, "--force-open"),
             force_closed=_facilities(args.force_closed, sites, "--force-closed"),
-            penalty=args.penalty,
+            **amounts,
         )
     return instance, format_name
 
@@ -90,9 +109,10 @@ def _read(args: argparse.Namespace) -> tuple["Instance", str]:
         return read_tables(tables, root=args.root, encoding=args.encoding), "tables"
     if args.root is not None:
         raise InputError("--root goes with --tables; other formats give their own root")
+    options = {"encoding": args.encoding, "capacities": args.capacities}
     if args.core is not None:
-        return reading.read_stein_ufl(args.core, args.ufl, encoding=args.encoding), "Stein+UFL"
-    return reading.read_with_format(EXAMPLE if args.example else args.instance or "", args.encoding)
+        return reading.read_stein_ufl(args.core, args.ufl, **options), "Stein+UFL"
+    return reading.read_with_format(EXAMPLE if args.example else args.instance or "", **options)
 
 
 def _holds_tables(name: str | None) -> bool:

@@ -9,6 +9,8 @@ import numpy as np
 from aconfl_fast.arrays import Floats
 from aconfl_fast.core._native.rows import Rows
 from aconfl_fast.errors import SolverError
+from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.instance.planning import refuse_keys
 from aconfl_fast.solver.bounds.base import Counters, Estimate
 from aconfl_fast.solver.limits import Limits
 from aconfl_fast.solver.lp.cutting_planes import CuttingPlanes
@@ -32,6 +34,14 @@ class LpBound:
     stopped_by: str | None
     seconds: float
     counters: Counters
+
+
+def check_modelled(instance: Instance) -> None:
+    refuse_keys(
+        instance,
+        ("sizes", "offices", "coverage", "budget"),
+        "these formulations do not model the instance's {}; solve gives a bound that does",
+    )
 
 
 class RootLoop:

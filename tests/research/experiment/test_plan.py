@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,9 @@ from aconfl_fast import InputError, Instance
 from aconfl_fast.research.experiment.plan import ALL_SETTINGS, plan
 from aconfl_fast.research.experiment.scenarios import Scenario
 from aconfl_fast.research.experiment.sources import listed_sources, named_source
+from aconfl_fast.research.experiment.summary import group
+from tests.io.common import SAMPLES
+from tests.oracles.test_planning import village
 
 
 def ids(name="area1.json", scenario="base", setting="auto", seed=0, **options):
@@ -81,8 +85,38 @@ def test_a_scenario_scales_only_what_it_names():
         Scenario.parse("s:opening=1e308").apply(instance)
 
 
+def test_a_scenario_scales_sizes_offices_and_demands_and_sets_the_target():
+    instance = village(root=None, offices=[["hill", 4]], sizes=[["hill", 8, 6]], coverage=1)
+    scenario = Scenario.parse("s:opening=2,offices=0.5,demand=3,budget=40")
+    data = scenario.with_target(0.5, None).apply(instance).to_dict()
+    assert (data["sizes"], data["offices"]) == ([["hill", 8, 12]], [["hill", 2]])
+    assert data["demands"] == [["farm", 9], ["inn", 6]]
+    assert (data["budget"], data.get("coverage")) == (40, None)
+    assert Scenario().with_target(0.5, None).apply(instance).coverage == 0.5
+
+
+def test_runs_with_capacities_or_a_target_are_problems_of_their_own():
+    plain = named_source(str(SAMPLES / "cap.txt"))
+    sources = [plain, replace(plain, capacities=True)]
+    assert [len(source.load().size_cost) for source in sources] == [0, 2]
+    scenarios = [Scenario().with_target(coverage, None) for coverage in (None, 0, 0.9)]
+    records = [run.to_dict() for run in plan(sources, scenarios, ["auto"], [0], {})]
+    (settings,) = group(records).values()
+    assert len(settings["auto"]) == 6
+
+
 @pytest.mark.parametrize(
-    "text", ["core=2", "s:trench=2", "s:core=-1", "s:core=nan", "s:core=1,5", "s:core=1,core=2"]
+    "text",
+    [
+        "core=2",
+        "s:coverage=80",
+        "s:coverage=1,budget=1",
+        "s:trench=2",
+        "s:core=-1",
+        "s:core=nan",
+        "s:core=1,5",
+        "s:core=1,core=2",
+    ],
 )
 def test_a_bad_scenario_is_refused(text):
     with pytest.raises(InputError, match="scenario"):

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from aconfl_fast.io.formats.json_format import dumps
-    from aconfl_fast.research.relaxations import FORMULATIONS, RootLoop
+    from aconfl_fast.research.relaxations import FORMULATIONS, RootLoop, check_modelled
     from aconfl_fast.solver.options import Options
     from aconfl_fast.solver.transform.normalise import Normalised, normalise
 
@@ -48,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
     if options.injective and not options.cuts:
         raise InputError("--injective goes with --cuts")
     instance = instance_arguments.load(args)
+    check_modelled(instance)
     form = normalise(instance)
     if not isinstance(form, Normalised):
         print("infeasible:", *form.obstacles.reasons, sep="\n", file=sys.stderr)

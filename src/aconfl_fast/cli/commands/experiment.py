@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", required=True, type=Path, metavar="RUNS.jsonl", help="made or resumed")
     instance_arguments.add_encoding(parser)
+    instance_arguments.add_capacities(parser)
     add("--set-name", metavar="NAME", help="the set that the INSTANCEs form")
     add("--reference", type=Path, metavar="CSV", help="a list of instances: set, name, files")
     add("--sets", type=batch.names, metavar="A,B", help="which sets of that list (default all)")
@@ -54,8 +56,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME[:KIND=FACTOR,...]",
-        help="multiply the core, opening, assignment or penalty costs; may be repeated",
+        help="multiply the core, opening, assignment, offices or penalty costs, or the demand; "
+        "or set the coverage or the budget; may be repeated",
     )
+    instance_arguments.add_target(parser)
     add("--results", type=Path, metavar="FOLDER", help="also save each run's solution here")
     batch.add_arguments(parser)
     each = parser.add_argument_group("for each run, as in solve").add_argument
@@ -98,6 +102,8 @@ def run(args: argparse.Namespace) -> int:
     scenarios = [Scenario.parse(text) for text in args.scenario]
     if len({scenario.name for scenario in scenarios}) < len(scenarios):
         raise InputError("each --scenario needs a name of its own")
+    sources = [replace(source, capacities=args.capacities) for source in sources]
+    scenarios = [each.with_target(args.coverage, args.budget) for each in scenarios or [Scenario()]]
     settings = ALL_SETTINGS if args.settings == ["all"] else args.settings
 
     runs = plan(sources, scenarios, settings, args.seeds, _solver_options(args))

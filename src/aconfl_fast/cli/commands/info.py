@@ -1,4 +1,5 @@
 import argparse
+import math
 from collections.abc import Sized
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
 HELP = "describe an instance, and what presolve leaves of it"
 
 _SIZES = ("nodes", "arcs", "facilities", "customers", "assignments")
+_FEASIBLE = {True: "yes", False: "no; solve says why", None: "hard to tell; solve decides it"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,11 +21,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from aconfl_fast.io.formats.json_format import dumps
+    from aconfl_fast.model.existence import has_solution
+    from aconfl_fast.model.instance.planning import planning_keys
 
     instance, format_name = instance_arguments.load_with_format(args)
     facts = {"name": instance.name, "source": format_name} | _given(instance)
-    facts["presolved"] = _presolved(instance)
-    facts["feasible"] = facts["presolved"] is not None
+    if set(planning_keys(instance)) <= {"demands"}:
+        facts["presolved"] = _presolved(instance)
+        facts["feasible"] = facts["presolved"] is not None
+    else:
+        facts |= {"presolved": None, "feasible": has_solution(instance)}
     print(dumps(facts) if args.json else _text(facts), end="")
     return exit_status.DONE
 
@@ -32,13 +39,17 @@ def _given(instance: "Instance") -> dict[str, Any]:
     import numpy as np
 
     from aconfl_fast.model.instance.document import is_symmetric
+    from aconfl_fast.model.instance.planning import demand_of
 
     costs = {
         "core": instance.arc_cost,
         "opening": instance.opening_cost,
         "assignment": instance.assignment_cost,
         "penalty": instance.penalty[np.isfinite(instance.penalty)],
+        "size": instance.size_cost,
+        "office": instance.office_cost,
     }
+    capacity = instance.size_capacity
     counted: tuple[Sized, ...] = (
         instance.node_ids,
         instance.arc_cost,
@@ -54,6 +65,12 @@ def _given(instance: "Instance") -> dict[str, Any]:
         "forced_open": int(instance.forced_open.sum()),
         "forced_closed": int(instance.forced_closed.sum()),
         "penalties": len(costs["penalty"]),
+        "demand": math.fsum(demand_of(instance).tolist()),
+        "sized_facilities": len(np.unique(instance.size_facility)),
+        "capacity_range": [float(capacity.min()), float(capacity.max())] if len(capacity) else None,
+        "offices": len(instance.office_node),
+        "coverage": instance.coverage,
+        "budget": instance.budget,
         "cost_ranges": {
             kind: [float(cost.min()), float(cost.max())]
             for kind, cost in costs.items()
@@ -84,27 +101,37 @@ def _presolved(instance: "Instance") -> dict[str, int] | None:
 
 
 def _text(facts: dict[str, Any]) -> str:
+    from aconfl_fast.model.instance.values import counted
+
     from ..summary import amount, labelled
 
-    root = facts["root"]
+    root, capacities = facts["root"], " to ".join(map(amount, facts["capacity_range"] or ()))
+    if root is None:
+        root = "" if facts["offices"] else f"one of {facts['root_candidates']:,} candidates"
     rows = {
         "name": facts["name"],
         "read as": facts["source"],
-        "root": f"one of {facts['root_candidates']:,} candidates" if root is None else str(root),
+        "root": str(root),
+        "offices": f"{facts['offices']:,}" if facts["offices"] else "",
         "core": "symmetric" if facts["symmetric"] else "asymmetric",
         "forced open": f"{facts['forced_open']:,}" if facts["forced_open"] else "",
         "forced closed": f"{facts['forced_closed']:,}" if facts["forced_closed"] else "",
         "penalties": f"{facts['penalties']:,}" if facts["penalties"] else "",
+        "demand": amount(facts["demand"]) if facts["demand"] != facts["customers"] else "",
+        "capacities": capacities
+        and f"{capacities}, at {counted(facts['sized_facilities'], 'facility')}",
+        "coverage": "" if facts["coverage"] is None else f"{100 * facts['coverage']:.10g}%",
+        "budget": "" if facts["budget"] is None else amount(facts["budget"]),
         **{
             f"{kind} costs": f"{amount(least)} to {amount(most)}"
             for kind, (least, most) in facts["cost_ranges"].items()
         },
         "whole costs": "yes" if facts["whole_costs"] else "no",
         "coordinates": (facts["crs"] or "yes") if facts["coordinates"] else "no",
-        "feasible": "yes" if facts["feasible"] else "no; solve says why",
+        "feasible": _FEASIBLE[facts["feasible"]],
     }
     lines = [labelled(rows), "", f"{'':<12}{'given':>12}{'presolved':>12}"]
     for key in _SIZES:
-        left = f"{facts['presolved'][key]:,}" if facts["feasible"] else "-"
+        left = f"{facts['presolved'][key]:,}" if facts["presolved"] else "-"
         lines.append(f"{key:<12}{facts[key]:>12,}{left:>12}")
     return "\n".join(lines) + "\n"

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from aconfl_fast.io.reading import read_result_data
+    from aconfl_fast.model.existence import has_solution
     from aconfl_fast.model.verification import verify
 
     from ..summary import amount
@@ -26,10 +27,15 @@ def run(args: argparse.Namespace) -> int:
         if len(faults) > _SHOWN:
             print(f"  and {len(faults) - _SHOWN:,} more faults", file=sys.stderr)
         return exit_status.FAILED
-    if result["status"] == "infeasible":
+    if result["status"] == "infeasible" and has_solution(instance) is None:
+        print("not verified: a short search finds no solution, but cannot rule one out")
+    elif result["status"] == "infeasible":
         print("verified: the instance is infeasible")
     elif result.get("objective") is None:
         print("nothing to verify: the result holds no solution")
+    elif instance.budget is not None:
+        left_out = amount(result["objective"])
+        print(f"verified: the solution is within the budget, and leaves {left_out} unserved")
     else:
         print(f"verified: the solution is feasible and costs {amount(result['objective'])}")
     return exit_status.DONE

@@ -49,7 +49,7 @@ class Run:
             "setting": self.setting,
             "seed": self.seed,
             "options": self.options,
-        }
+        } | ({"capacities": True} if self.source.capacities else {})
 
     def __str__(self) -> str:
         words = [self.source.name, self.scenario.name, self.setting]

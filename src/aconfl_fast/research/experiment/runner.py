@@ -84,7 +84,7 @@ def _describe(record: Record) -> str:
         return f"{record['status']}: {record['error']}"
     words = [record["status"]]
     if record["objective"] is not None:
-        words.append(f"cost {record['objective']:.10g}")
+        words.append(f"objective {record['objective']:.10g}")
     if record["gap"] and record["status"] != "optimal":
         words.append(f"gap {record['gap']:.2%}")
     return ", ".join([*words, f"{record['seconds']:.2f} s"])

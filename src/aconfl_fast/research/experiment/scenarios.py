@@ -1,4 +1,4 @@
-"""Price scenarios: one factor for each kind of cost."""
+"""Scenarios: a factor for each kind of cost and for the demands, and a coverage or a budget."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -8,13 +8,20 @@ import numpy as np
 
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.instance.planning import demand_of, target
+from aconfl_fast.model.instance.values import frozen
 
 _FIELDS = {
-    "core": "arc_cost",
-    "opening": "opening_cost",
-    "assignment": "assignment_cost",
-    "penalty": "penalty",
+    "core": ["arc_cost"],
+    "opening": ["opening_cost", "size_cost"],
+    "assignment": ["assignment_cost"],
+    "penalty": ["penalty"],
+    "offices": ["office_cost"],
+    "demand": ["demand"],
 }
+# These are not multiplied: they take the place of the instance's own.
+_TARGETS = ("coverage", "budget")
+_KINDS = (*_FIELDS, *_TARGETS)
 
 
 @dataclass(frozen=True)
@@ -31,8 +38,8 @@ class Scenario:
         factors: dict[str, float] = {}
         for price in prices.split(",") if prices else ():
             kind, _, number = map(str.strip, price.partition("="))
-            if kind not in _FIELDS:
-                raise InputError(f"scenario {text!r}: {kind!r} is not one of {', '.join(_FIELDS)}")
+            if kind not in _KINDS:
+                raise InputError(f"scenario {text!r}: {kind!r} is not one of {', '.join(_KINDS)}")
             if kind in factors:
                 raise InputError(f"scenario {text!r}: {kind} is given twice")
             try:
@@ -40,19 +47,37 @@ class Scenario:
             except ValueError:
                 factors[kind] = math.nan
             if not 0 <= factors[kind] < math.inf:
-                raise InputError(f"scenario {text!r}: {kind} needs a factor ≥ 0, not {number!r}")
+                what = "number" if kind in _TARGETS else "factor"
+                raise InputError(f"scenario {text!r}: {kind} needs a {what} ≥ 0, not {number!r}")
+        try:
+            target(factors.get("coverage"), factors.get("budget"), np.empty(0))
+        except InputError as error:
+            raise InputError(f"scenario {text!r}: {error}") from None
         return cls(name, factors)
+
+    def with_target(self, coverage: float | None, budget: float | None) -> "Scenario":
+        """With this coverage or budget, unless it has its own."""
+        given = {k: v for k, v in target(coverage, budget, np.empty(0)).items() if v is not None}
+        if self.factors.keys() & _TARGETS:
+            return self
+        return replace(self, factors=self.factors | given)
 
     def apply(self, instance: Instance) -> Instance:
         scaled: dict[str, Any] = {}
         for kind, factor in self.factors.items():
-            costs = getattr(instance, _FIELDS[kind]).copy()
-            # An infinite penalty means "must be served", at any price.
-            priced = np.isfinite(costs)
-            with np.errstate(over="ignore"):
-                costs[priced] *= factor
-            if not np.isfinite(costs[priced]).all():
-                raise InputError(f"scenario {self.name}: the {kind} costs overflow")
-            costs.flags.writeable = False
-            scaled[_FIELDS[kind]] = costs
-        return replace(instance, **scaled)
+            for name in _FIELDS.get(kind, ()):
+                values = np.array(
+                    demand_of(instance) if name == "demand" else getattr(instance, name)
+                )
+                # An infinite penalty means "must be served", at any price.
+                priced = np.isfinite(values)
+                with np.errstate(over="ignore"):
+                    values[priced] *= factor
+                if not np.isfinite(values[priced]).all():
+                    what = "demands" if name == "demand" else f"{kind} costs"
+                    raise InputError(f"scenario {self.name}: the {what} overflow")
+                scaled[name] = frozen(values)
+        instance, (coverage, budget) = replace(instance, **scaled), map(self.factors.get, _TARGETS)
+        if coverage is None and budget is None:
+            return instance
+        return instance.what_if(coverage=coverage, budget=budget)

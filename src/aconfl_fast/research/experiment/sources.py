@@ -21,6 +21,7 @@ class Source:
     paths: tuple[Path, ...]
     set: str | None = None
     encoding: str | None = None
+    capacities: bool = False
 
     @cached_property
     def digest(self) -> str:
@@ -34,17 +35,21 @@ class Source:
                 total.update(path.resolve().name.encode(errors="replace"))
         except OSError as error:
             raise InputError(f"{error.filename}: {error.strerror}") from None
+        if self.capacities:
+            total.update(b"capacities")
         return total.hexdigest()[:16]
 
     def load(self) -> Instance:
         if len(self.paths) == 2:
-            return io.read_stein_ufl(*self.paths, encoding=self.encoding)
+            return io.read_stein_ufl(
+                *self.paths, encoding=self.encoding, capacities=self.capacities
+            )
         (path,) = self.paths
         if path.is_dir() or path.suffix.lower() in (".xlsx", ".xlsm"):
             from aconfl_fast.io.tables import read_tables
 
             return read_tables(path, encoding=self.encoding)
-        return io.read(path, encoding=self.encoding)
+        return io.read(path, encoding=self.encoding, capacities=self.capacities)
 
 
 def named_source(text: str, set_name: str | None = None, encoding: str | None = None) -> Source:

@@ -53,8 +53,10 @@ def _set(record: Record) -> str:
     return record.get("set") or NO_SET
 
 
-def _problem(record: Record) -> tuple[str, str | None]:
-    return record["instance"], record.get("scenario")
+def _problem(record: Record) -> tuple[str, str]:
+    """Runs of one problem have the same optimum."""
+    variant = [record.get(key) or None for key in ("scenario", "factors", "capacities")]
+    return record["instance"], json.dumps(variant, sort_keys=True)
 
 
 def select(
