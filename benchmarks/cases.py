@@ -87,6 +87,12 @@ def growth_cases(sizes):
     ]
 
 
+def sized_towns(cases):
+    """Each of the towns with three sizes of cabinet."""
+    towns = [case for case in cases if case.set == "towns"]
+    return [Case("sized", f"{case.name}-sized", case.files, "sized") for case in towns]
+
+
 def town_variants(cases, seed):
     """Each of the towns with another office and other prices, and all of them as one region."""
     towns = [case for case in cases if case.set == "towns"]

@@ -8,7 +8,7 @@ from .cases import TOLERANCE
 OURS, BASELINE = "auto", "baseline"
 EARLY_SECONDS = 2
 # These end at their limit, so they are judged by their gaps.
-OPEN_SETS = ("towns", "repriced", "region")
+OPEN_SETS = ("towns", "repriced", "region", "planning", "sized")
 STATUS_MARKS = {"time_limit": "limit", "killed": "killed", "memory_limit": "memory"}
 
 
@@ -129,21 +129,29 @@ def _set_table(runs):
 
 def _seconds_to(gap, run):
     """None if the run never had so small a gap."""
-    rows = run.get("history", [])
+    rows = [row for row in run.get("history", []) if row[1] is not None]
     return next((at for at, cost, bound in rows if cost - bound <= gap * cost), None)
 
 
 def _progress_table(runs):
     """The last column is for runs on several workers, and the last row compares with `auto`."""
-    header = ["instance", "solver", "gap", "s to 1%", "MB", f"s to the last gap of {OURS}"]
+    header = [
+        "instance",
+        "solver",
+        "gap",
+        "s to 1%",
+        "s to a plan",
+        "MB",
+        f"s to the last gap of {OURS}",
+    ]
     rows, ratios = [], {}
     for case in _by_case(runs):
         for solver, run in case.items():
             if "history" not in run or "history" not in case[OURS]:
                 continue
-            times = [_seconds_to(gap, run) for gap in (0.01, _gap(case[OURS]) * (1 + 1e-9))]
-            first, last = ("never" if each is None else _figure(each) for each in times)
-            rows.append([run["name"], solver, f"{_gap(run):.3%}", first, _cells(run)[2], last])
+            times = [_seconds_to(gap, run) for gap in (0.01, 1, _gap(case[OURS]) * (1 + 1e-9))]
+            *early, last = ("never" if each is None else _figure(each) for each in times)
+            rows.append([run["name"], solver, f"{_gap(run):.3%}", *early, _cells(run)[2], last])
             ours = _seconds_to(0.01, case[OURS]) or case[OURS]["limit"]
             pair = (
                 max(_gap(run), 1e-9) / max(_gap(case[OURS]), 1e-9),
@@ -153,7 +161,7 @@ def _progress_table(runs):
     for solver in ratios.keys() - {OURS}:
         means = (statistics.geometric_mean(column) for column in zip(*ratios[solver], strict=True))
         rows.append(
-            ["geometric mean", f"{solver} ÷ {OURS}", *(f"{_figure(m)}×" for m in means), "", ""]
+            ["geometric mean", f"{solver} ÷ {OURS}", *(f"{_figure(m)}×" for m in means), "", "", ""]
         )
     return _table(header, rows)
 

@@ -9,6 +9,7 @@ we fail, or if a bound contradicts a solution.
 """
 
 import argparse
+import fnmatch
 import json
 import os
 import platform
@@ -25,6 +26,7 @@ from .cases import (
     fresh_cases,
     growth_cases,
     reference_cases,
+    sized_towns,
     town_variants,
 )
 from .runners import CHECKOUT, Runner, switches
@@ -72,8 +74,12 @@ def _parser():
     add("command", nargs="?", choices=["compare", "growth", "report"], default="compare")
     data = os.environ.get("ACONFL_DATA", str(CHECKOUT.parent / "shared" / "data"))
     add("--data", type=_path, default=data, metavar="DIR", help="the folder with reference.csv")
-    add("--sets", type=_words, help="of reference.csv, fresh, repriced, region (default: A,B,C,D)")
-    add("--names", type=_words, help="only these instances")
+    add(
+        "--sets",
+        type=_words,
+        help="of reference.csv, fresh, repriced, region, sized (default: A,B,C,D)",
+    )
+    add("--names", type=_words, help="only these instances; a * stands for any text")
     add("--time-limit", type=positive, metavar="SECONDS", help="default: 60 to 600, by set")
     add("--memory-limit", type=positive, default=8192, metavar="MB", help="of address space")
     add("--scipjack", type=_executable, metavar="EXE", help="also run SCIP-Jack")
@@ -103,9 +109,12 @@ def _select(entries, args, parser):
     """Those of the runs, or of the cases' fields, that --sets and --names ask for."""
     for key, wanted in (("set", args.sets), ("name", args.names)):
         if wanted:
-            if unknown := set(wanted) - {entry[key] for entry in entries}:
-                parser.error(f"--{key}s: found no {', '.join(sorted(unknown))}")
-            entries = [entry for entry in entries if entry[key] in wanted]
+            present = {entry[key] for entry in entries}
+            matches = {pattern: fnmatch.filter(present, pattern) for pattern in wanted}
+            if unknown := [pattern for pattern in matches if not matches[pattern]]:
+                parser.error(f"--{key}s: found no {', '.join(unknown)}")
+            chosen = set().union(*matches.values())
+            entries = [entry for entry in entries if entry[key] in chosen]
     return entries
 
 
@@ -117,7 +126,7 @@ def _cases(args, parser):
     if not (args.sets or args.names):
         args.sets = ["A", "B", "C", "D"]
     cases = reference_cases(args.data) + fresh_cases(args.fresh_seed)
-    cases += town_variants(cases, args.fresh_seed)
+    cases += town_variants(cases, args.fresh_seed) + sized_towns(cases)
     names = {entry["name"] for entry in _select(list(map(vars, cases)), args, parser)}
     return [case.seeded(seed) for case in cases if case.name in names for seed in range(args.seeds)]
 

@@ -12,12 +12,13 @@ import pytest
 from aconfl_fast import generate, io
 from aconfl_fast.solver.options import SETTINGS
 from tests.oracles import medium_instance, optimum
+from tests.oracles.test_planning import village
 
 from . import report
 from .cases import KOTKA, Case, fresh_cases
 from .runners import CHECKOUT, Runner
-from .towns import region, town
-from .worker import load
+from .towns import region, sized, town
+from .worker import _compact_model, load
 
 # Prints what the benchmark reads of SCIP-Jack's log.
 MOCK_PEER = """#!/bin/sh
@@ -152,6 +153,34 @@ def test_towns_are_compared_by_gap_and_by_the_time_to_one_percent():
 
     runs = [run("auto", [[2, 100, 99.5], [50, 100, 99.9]]), run("baseline", [[8, 100, 99.6]])]
     assert "| geometric mean | baseline ÷ auto | 4.00× | 4.00× |" in report.markdown(runs)
+
+
+def test_highs_solves_an_instance_with_sizes(tmp_path):
+    io.write(village(sizes=[["hill", 2, 0], ["hill", 8, 4]]), tmp_path / "sized.json")
+    outcome = Runner(tmp_path, megabytes=8192).highs(Case("planning", "a", ["sized.json"]), 10)
+    assert (outcome["status"], outcome["objective"]) == ("optimal", pytest.approx(32))
+
+
+def test_a_free_core_gets_no_flows():
+    instance = io.read(CHECKOUT / "tests/io/samples/cap.txt", capacities=True)
+    facilities, assignments, sizes = 2, 6, 2
+    assert _compact_model(instance).num_col_ == facilities + assignments + sizes
+
+
+def test_sizes_take_the_place_of_the_opening_cost():
+    data = sized(village()).to_dict()
+    assert data["facilities"] == [["mill", 0], ["hill", 0]]
+    assert data["sizes"][3:] == [["hill", 48, 5000], ["hill", 128, 8000], ["hill", 288, 12000]]
+
+
+def test_sized_towns_show_the_time_to_a_plan_with_no_reference():
+    unknown = {"set": "sized", "best": None, "lower": None}
+    ours = made_up("a", "auto", 60, "time_limit", 100, 98) | {
+        "history": [[7, 120, 0], [9, 100, 98]]
+    }
+    peer = made_up("a", "HiGHS", 60, "time_limit", None, 50)
+    text = report.markdown([ours | unknown, peer | unknown])
+    assert "| a | auto | 2.000% | never | 7.00 | 1 | 9.00 |" in text
 
 
 def test_a_region_costs_its_towns_and_the_roads_between_them():

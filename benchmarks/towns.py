@@ -13,6 +13,7 @@ TRENCH_COST_PER_METRE = 40
 METRES_BETWEEN_COPIES = 50
 METRES_BETWEEN_TOWNS = 5000
 PERTURBATION = 0.15
+PRICE_BY_PORTS = {48: 5000, 128: 8000, 288: 12000}
 
 
 def _changed(instance, **changes):
@@ -28,6 +29,18 @@ def repriced(base, *, office_seed, trench=1.0, cabinet=1.0, copper=1.0):
         arc_cost=np.rint(base.arc_cost * trench),
         opening_cost=np.rint(base.opening_cost * cabinet),
         assignment_cost=np.rint(base.assignment_cost * copper),
+    )
+
+
+def sized(base):
+    """`base` with a choice of sizes at every site, whose prices replace the opening cost."""
+    sites = len(base.facility_node)
+    return _changed(
+        base,
+        opening_cost=np.zeros(sites),
+        size_facility=np.repeat(np.arange(sites), len(PRICE_BY_PORTS)),
+        size_capacity=np.tile(list(PRICE_BY_PORTS), sites),
+        size_cost=np.tile(list(PRICE_BY_PORTS.values()), sites),
     )
 
 

@@ -19,9 +19,9 @@ from aconfl_fast import generate, read, read_stein_ufl, solve, verify, write
 
 from .cases import Case
 from .runners import STARTED
-from .towns import region, repriced, town
+from .towns import region, repriced, sized, town
 
-MAKERS = {"generate": generate, "repriced": repriced, "town": town}
+MAKERS = {"generate": generate, "repriced": repriced, "sized": sized, "town": town}
 # The compact MIP has a commodity for each facility up to this size, and beyond it one for all.
 MOST_FLOW_VARIABLES = 200_000
 
@@ -71,15 +71,27 @@ def _keep_if_best(result, path):
         path.write_text(json.dumps(result.to_dict() | {"stats": {}}) + "\n")
 
 
-def _compact_model(instance, connected):
-    # Imported here, so that SciPy does not count towards our own peak memory.
-    from tests.oracles import flow_mip, network
+def _has_free_core(instance):
+    """Whether the root reaches every facility by an arc that costs nothing."""
+    free = instance.arc_head[(instance.arc_tail == instance.root) & (instance.arc_cost == 0)]
+    return np.isin(instance.facility_node, free).all()
 
-    dense, model = network.from_instance(instance), flow_mip.Model()
-    is_open = flow_mip.add_location(model, dense)
-    if connected:
-        separate = len(is_open) * len(dense.tail) <= MOST_FLOW_VARIABLES
-        flow_mip.add_connection(model, dense, is_open, np.arange(len(is_open)) * separate)
+
+def _compact_model(instance):
+    # Imported here, so that SciPy does not count towards our own peak memory.
+    from aconfl_fast.model.instance.planning import planning_keys
+    from tests.oracles import flow_mip, network, planning
+
+    sites = len(instance.facility_node)
+    separate = sites * len(instance.arc_cost) <= MOST_FLOW_VARIABLES
+    commodity = None if _has_free_core(instance) else np.arange(sites) * separate
+    if planning_keys(instance):
+        model = planning.CompactModel(instance, commodity)
+    else:
+        dense, model = network.from_instance(instance), flow_mip.Model()
+        is_open = flow_mip.add_location(model, dense)
+        if commodity is not None:
+            flow_mip.add_connection(model, dense, is_open, commodity)
     matrix, lp = model.matrix(), highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.shape
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.cost, model.lower, model.upper
@@ -95,7 +107,7 @@ def solve_highs(instance, case, *, limit):
     options = {"output_flag": False, "threads": 1, "time_limit": limit, "mip_rel_gap": case.gap}
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    highs.passModel(_compact_model(instance, connected=case.set != "ufl"))
+    highs.passModel(_compact_model(instance))
     print(STARTED, flush=True)
     start = time.perf_counter()
     highs.run()
