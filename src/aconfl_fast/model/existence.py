@@ -76,7 +76,9 @@ def _one_needed_of(instance: Instance, usable: Flags, required: Flags) -> Indice
     served = np.zeros_like(required)
     served[instance.assignment_customer[usable[instance.assignment_facility]]] = True
     if len(missed := np.flatnonzero(required & ~served)):
-        return instance.assignment_facility[np.flatnonzero(instance.assignment_customer == missed[0])]
+        return instance.assignment_facility[
+            np.flatnonzero(instance.assignment_customer == missed[0])
+        ]
     return None
 
 
