@@ -36,7 +36,7 @@ def library():
                 continue
             own = {key: getattr(thing, key) for key in vars(thing) if not key.startswith("_")}
             fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
-            yield full_name, sorted({*own, *(field.name for field in fields)})
+            yield full_name, sorted({*own, *(f.name for f in fields if f.name[0] != "_")})
             for key, member in own.items():
                 if inspect.isfunction(member) or inspect.ismethod(member):
                     yield f"{full_name}.{key}", parameters(member)

@@ -8,6 +8,7 @@ from . import display
 from .instance import Id, Instance
 from .instance.planning import planning_keys
 from .instance.values import with_defaults
+from .places import places_of
 
 RESULT_FORMAT = "aconfl-result/1"
 COST_KINDS = ("core", "opening", "assignment", "penalty")
@@ -48,6 +49,8 @@ class Result:
     costs: dict[str, float] = field(default_factory=lambda: dict.fromkeys(COST_KINDS, 0))
     # nodes, lp_solves, max_flows, root_bound, cuts, and history: [seconds, objective, bound] rows.
     stats: dict[str, Any] = field(default_factory=dict, repr=False)
+    # The positions that a result's file gave. With an instance, `to_dict` takes them from that.
+    _places: dict[str, Any] | None = field(default=None, repr=False, compare=False)
     # The instance that was solved; None in a result read from a file.
     instance: Instance | None = field(default=None, repr=False, compare=False)
 
@@ -69,7 +72,7 @@ class Result:
         """The result as JSON data.
 
         `roots`, `sizes` and `costs.offices` are there if the instance has demands, sizes, offices,
-        a coverage or a budget.
+        a coverage or a budget. `places` is there if it has coordinates with a CRS.
         """
         data: dict[str, Any] = {
             "format": RESULT_FORMAT,
@@ -93,6 +96,9 @@ class Result:
         if shows_keys or (self.instance is not None and planning_keys(self.instance)):
             data["costs"] = self.costs | {"offices": self.costs.get("offices", 0)}
             data |= {"roots": list(self.roots), "sizes": [list(pair) for pair in self.sizes]}
+        places = self._places if self.instance is None else places_of(self.instance, data)
+        if places is not None and self.objective is not None:
+            data["places"] = places
         return data
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:

@@ -9,6 +9,7 @@ from .claimed_plan import ClaimedPlan
 from .existence import has_solution
 from .instance import Instance
 from .instance.values import show
+from .places import places_fault
 from .result import Result
 from .status import Status
 
@@ -58,6 +59,8 @@ def shape_faults(claim: object) -> list[str]:
         isinstance(costs, Mapping) and all(map(_is_number, costs.values()))
     ):
         faults.append("costs must give a finite number for each kind")
+    if claim.get("places") is not None and (fault := places_fault(claim["places"])):
+        faults.append(fault)
     return faults
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance import Id
+from aconfl_fast.model.renaming import former_name, renamed
 from aconfl_fast.model.result import COST_KINDS, Result
 from aconfl_fast.model.verification import shape_faults
 
@@ -87,7 +88,9 @@ class Comparison:
 
 def compare(before: Result | Mapping[str, Any], after: Result | Mapping[str, Any]) -> Comparison:
     """The cost by kind, and which cabinets, trenches and customers changed. Print it to read it."""
-    old, new = pair = _data(before, "before"), _data(after, "after")
+    given, new = _data(before, "before"), _data(after, "after")
+    old = dict(renamed(given, new.get("places"), "the plan before"))
+    pair = old, new
 
     def both(read: Any) -> Any:
         return tuple(map(read, pair))
@@ -104,7 +107,7 @@ def compare(before: Result | Mapping[str, Any], after: Result | Mapping[str, Any
         cabinets=both(lambda data: len(data["open"])),
         served=(len(was), len(now)),
         opened=_only_in(new["open"], old["open"]),
-        closed=_only_in(old["open"], new["open"]),
+        closed=_closed(given, old["open"], set(new["open"])),
         trenches_added=_trenches_only_in(new, old),
         trenches_removed=_trenches_only_in(old, new),
         reassigned=[(j, was.get(j), now.get(j)) for j in was | now if was.get(j) != now.get(j)],
@@ -118,6 +121,16 @@ def _data(result: Result | Mapping[str, Any], which: str) -> dict[str, Any]:
     costs = {} if data.get("objective") is None else data.get("costs") or {}
     lists = {key: data.get(key) or [] for key in ("open", "arcs", "assignment")}
     return {**data, **lists, "costs": costs}
+
+
+def _closed(given: Mapping[str, Any], as_now: Sequence[Id], still_open: set[Id]) -> list[Id]:
+    """By the IDs that they had, with the position where today's ID for it is another."""
+    places = {row[0]: row for row in (given.get("places") or {}).get("nodes", ())}
+    return [
+        site if site == now else former_name(places[site])
+        for site, now in zip(given["open"], as_now, strict=True)
+        if now not in still_open
+    ]
 
 
 def _only_in(these: Iterable[Id], others: Iterable[Id]) -> list[Id]:

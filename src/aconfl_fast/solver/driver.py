@@ -13,6 +13,7 @@ from aconfl_fast.core.problem import Solution
 from aconfl_fast.errors import InputError, SolverError
 from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.values import plain_numbers
+from aconfl_fast.model.renaming import start_for
 from aconfl_fast.model.result import Progress, Result, relative_gap
 from aconfl_fast.model.status import Status
 from aconfl_fast.model.verification import verify
@@ -84,7 +85,7 @@ def solve(
         workers=workers,
         scheduler=scheduler,
         seed=seed,
-        start=start,
+        start=None if start is None else start_for(instance, start),
         callback=callback,
         cuts=cuts,
         injective=injective,

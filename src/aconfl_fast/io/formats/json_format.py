@@ -76,6 +76,7 @@ def parse_result(text: str) -> Result:
         assignment=[(site, customer) for site, customer in data.get("assignment", [])],
         roots=data.get("roots", []),
         sizes=[(site, capacity) for site, capacity in data.get("sizes", [])],
+        _places=data.get("places"),
         **{key: data[key] for key in kept if data.get(key) is not None},
     )
 
