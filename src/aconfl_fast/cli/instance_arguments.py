@@ -38,7 +38,7 @@ def add(parser: argparse.ArgumentParser) -> None:
             action="append",
             default=[],
             metavar="ID[,ID]",
-            help=f"facilities that {verb} open; may be repeated",
+            help=f"facilities that {verb} open, or the site at @LON,LAT; may be repeated",
         )
     what_if.add_argument(
         "--penalty", type=float, metavar="COST", help="let any customer stay unserved at this cost"
@@ -78,10 +78,9 @@ def load_with_format(args: argparse.Namespace) -> tuple["Instance", str]:
     instance, format_name = _read(args)
     amounts = {key: getattr(args, key) for key in ("penalty", "coverage", "budget")}
     if args.force_open or args.force_closed or set(amounts.values()) != {None}:
-        sites = [instance.node_ids[node] for node in instance.facility_node.tolist()]
         instance = instance.what_if(
-            force_open=_facilities(args.force_open, sites, "--force-open"),
-            force_closed=_facilities(args.force_closed, sites, "--force-closed"),
+            force_open=_facilities(args.force_open, instance, "--force-open"),
+            force_closed=_facilities(args.force_closed, instance, "--force-closed"),
             **amounts,
         )
     return instance, format_name
@@ -121,15 +120,24 @@ def _holds_tables(name: str | None) -> bool:
     return name.lower().endswith((".xlsx", ".xlsm")) or os.path.isdir(name)  # noqa: PTH112
 
 
-def _facilities(given: Iterable[str], sites: Iterable["Id"], flag: str) -> list["Id"]:
+def _facilities(given: Iterable[str], instance: "Instance", flag: str) -> list["Id"]:
     """The IDs that were typed. Where both 1 and "1" exist, the string is typed with its quotes."""
+    from .site_positions import site_at, tell_positions
+
+    sites = [instance.node_ids[node] for node in instance.facility_node.tolist()]
     by_text: dict[str, Id] = {f'"{site}"': site for site in sites if isinstance(site, str)}
     for site in sorted(sites, key=lambda site: isinstance(site, int)):
         by_text[str(site)] = site
-    chosen = []
+    named: list[Id] = []
+    located = []
     for text in given:
-        for word in [text] if text in by_text else [part.strip() for part in text.split(",")]:
-            if word not in by_text:
-                raise InputError(f"{flag}: unknown facility {word!r}")
-            chosen.append(by_text[word])
-    return chosen
+        words = [text] if text in by_text else [part.strip() for part in text.split(",")]
+        unknown = [word for word in words if word not in by_text]
+        if not unknown:
+            named += map(by_text.__getitem__, words)
+        elif (site := site_at(text, instance, flag)) is not None:
+            located.append(site)
+        else:
+            raise InputError(f"{flag}: unknown facility {unknown[0]!r}")
+    tell_positions(named, instance, flag)
+    return named + located
