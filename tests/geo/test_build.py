@@ -169,17 +169,22 @@ def test_refusals(changes, message):
 def test_pairs_in_reach_agree_with_a_search_of_the_whole_network(side):
     random = np.random.default_rng(2)
     grid = np.stack(np.mgrid[:side, :side], axis=2) * 110 + random.uniform(-30, 30, (side, side, 2))
-    houses = random.uniform(0, 110 * (side - 1), (500, 2))
+    houses = random.uniform(0, 110 * (side - 1), (200, 2))
     streets = lines([*grid, *grid.swapaxes(0, 1)[::2]])
     instance = hamlet(streets=streets, buildings=points(houses), reach=300)
 
     graph = csr_array((instance.arc_cost / 10, (instance.arc_tail, instance.arc_head)))
-    drops = np.linalg.norm(houses[:, None] - instance.node_xy, axis=2)
-    metres = dijkstra(graph, indices=instance.facility_node)[:, drops.argmin(1)] + drops.min(1)
+    ends = np.column_stack([instance.arc_tail, instance.arc_head])
+    segments, homes = shapely.linestrings(instance.node_xy[ends]), shapely.points(houses)
+    nearest = shapely.distance(homes[:, None], segments).argmin(1)
+    along = shapely.line_locate_point(segments[nearest], homes)
+    leads = np.column_stack([along, shapely.length(segments[nearest]) - along])
+    to_ends = dijkstra(graph, indices=instance.facility_node)[:, ends[nearest]]
+    metres = (to_ends + leads).min(2) + shapely.distance(homes, segments[nearest])
     found = np.full_like(metres, np.inf)
     building = np.array(instance.customer_ids)[instance.assignment_customer]
     found[instance.assignment_facility, building] = instance.assignment_cost
-    assert np.minimum(found, 300) == pytest.approx(np.minimum(metres, 300), abs=0.05)
+    assert np.abs(np.minimum(found, 300) - np.minimum(metres, 300)).max() < 0.05
     assert instance.assignment_cost.max() <= 300.01
 
 

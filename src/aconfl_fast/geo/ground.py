@@ -1,151 +1,199 @@
-"""The streets that fibre from the office can follow, with the office and the sites on them."""
-
-import math
-from collections.abc import Callable
-from typing import Any
+"""The streets that fibre and copper can follow, with the offices and the sites on them."""
 
 import numpy as np
-import shapely
 
-from aconfl_fast.arrays import Floats
+from aconfl_fast.arrays import Flags, Floats
 from aconfl_fast.errors import InputError
 from aconfl_fast.keywords import keyword
 from aconfl_fast.model.instance.values import counted
 
+from .areas import Obstacles
+from .classes import Note
+from .crossings import find_crossings
+from .ducts import match_ducts
+from .earlier_phase import SAME_SPOT, EarlierPhase
 from .layers import Layer
-from .network import SAME_PLACE, Integers, Network, join_lines
-from .projection import DEGREES, LocalPlane, reproject
+from .network import DUCT, NEW, NO_FIBRE, SAME_PLACE, SPUR, Integers, Network, join_lines
+from .offices import FAR, Office, locate_office
+from .plane import TownPlane
+from .rules import Rules
+from .streets import Streets
 
-# An office or a site that is farther than this from every street is taken for a mistake.
-FAR = 500.0
 # The office passes over a scrap of street if a longer network is at most this much farther.
 DETOUR = 100.0
 
-Note = Callable[[str], None]
-
 
 class Ground:
-    def __init__(self, streets: Layer, office: Any, snap: float, note: Note):
-        self._crs, self._snap = streets.crs, snap
-        vertices, line, self.feature_of_line = _lines(streets, note)
-        lonlat = _in_degrees(vertices, streets)
-        self._plane = LocalPlane(*lonlat[np.argsort(lonlat[:, 0])[len(lonlat) // 2]])
-        xy = self._plane.from_degrees(lonlat)
-        if not (np.abs(xy) < 1e6).all():
-            raise InputError(f"{streets.place}: it spans over 1,000 km; clip it, or check its CRS")
-        whole, gaps = join_lines(xy, line, snap)
-        if not len(whole.ends):
-            raise InputError(f"{streets.place}: none of its lines is longer than the snap distance")
-        if gaps:
-            note(f"Closed {counted(gaps, 'gap')} of up to {snap:g} m between streets.")
+    """Made in steps: obstacles, ducts and earlier trenches if any; then `connect`; then sites."""
 
-        point, distance = self._locate_office(whole, office, lonlat)
-        piece = whole.pieces()
-        metres = np.bincount(piece[whole.distinct], whole.lengths[whole.distinct])
-        at_hand = piece[distance <= distance.min() + DETOUR]
-        kept = piece == at_hand[metres[at_hand].argmax()]
+    def __init__(self, streets: Streets, rules: Rules, by_place: bool, note: Note) -> None:
+        self.streets, self.plane = streets, TownPlane(streets.layer, streets.vertices)
+        self._rules, self._snap, self._note = rules, rules.streets.snap, note
+        self._obstacles: Obstacles | None = None
+        # The cost of each office, by its node.
+        self.offices: dict[int, float] = {}
+        self.detached = np.empty((0, 2, 2))
+
+        network, gaps = join_lines(
+            self.plane.vertices, streets.line_of_vertex, self._snap, by_place
+        )
+        if not len(network.ends):
+            place = streets.layer.place
+            raise InputError(f"{place}: none of its lines is longer than the snap distance")
+        if gaps:
+            note(f"Closed {counted(gaps, 'gap')} of up to {self._snap:g} m between streets.")
+        if by_place:
+            network = network.subset(np.lexsort((streets.ranks()[network.line], network.pair)))
+        network = self._cross(network)
+        self.network = network.marked(~streets.may_dig[network.line], NO_FIBRE)
+
+    def _cross(self, network: Network) -> Network:
+        segments, points = find_crossings(network, self.streets.level)
+        if not len(points):
+            return network
+        joined, nodes = network.split_at(segments.ravel(), points.repeat(2, axis=0))
+        crossings = counted(len(np.unique(nodes)), "crossing")
+        if self._rules.streets.join_crossings:
+            self._note(f"Joined the streets at {crossings} with no shared vertex.")
+            return joined
+        longitude, latitude = self.plane.to_degrees(points[:1])[0]
+        self._note(
+            f"Streets stay apart at {crossings} with no shared vertex and no bridge or tunnel, "
+            f"as at {longitude:.6f},{latitude:.6f}. To join them, give {keyword('join_crossings')}."
+        )
+        return network
+
+    def avoid(self, layers: list[Layer]) -> None:
+        self._obstacles = Obstacles(layers, self.plane)
+        network, blocked = self._obstacles.cut(self.network)
+        if blocked.all():
+            raise InputError(f"{keyword('avoid')} covers every street")
+        self.network = network.subset(~blocked)
+        if blocked.any():
+            streets = counted(len(np.unique(network.line[blocked])), "street")
+            metres = _metres(network, blocked)
+            self._note(f"Cut {streets} at the areas and lines to avoid, by {metres:,.0f} m in all.")
+        else:
+            self._note("No street meets the areas and lines to avoid.")
+
+    def add_ducts(self, layer: Layer) -> None:
+        tolerance = self._rules.existing.duct_tolerance
+        self.network, drawn = match_ducts(self.network, layer, self.plane, tolerance)
+        metres = _metres(self.network, self.network.state == DUCT)
+        self._note(
+            f"Matched {drawn:,.0f} m of ducts to {metres:,.0f} m of streets within "
+            f"{tolerance:g} m of them, at {self._rules.prices.duct or 0:g} a metre."
+        )
+
+    def add_trenches(self, earlier: EarlierPhase) -> None:
+        self.network, metres = earlier.lay_trenches(self.network)
+        if metres >= 1:
+            self._note(f"Kept {metres:,.0f} m of earlier trenches that are off today's streets.")
+
+    def connect(self, offices: list[Office], in_use: Floats) -> None:
+        """Place the offices, and keep what they reach. Those at `in_use` are paid for."""
+        whole = self.network.subset(self._carries_copper() | (self.network.state != NO_FIBRE))
+        routes = np.flatnonzero(whole.state != NO_FIBRE)
+        if not len(routes):
+            raise InputError(f"{self.streets.layer.place}: the rules allow a trench in no street")
+        fibre = whole.subset(routes)
+        piece = fibre.node_pieces()[fibre.ends[:, 0]]
+        metres = np.bincount(piece[fibre.distinct], fibre.lengths[fibre.distinct])
+        points, nearest = list(in_use), [fibre.project(point)[1].argmin() for point in in_use]
+        for office in offices:
+            point, distance = locate_office(office, fibre, self.plane)
+            at_hand = piece[distance <= distance.min() + DETOUR]
+            distance[piece != at_hand[metres[at_hand].argmax()]] = np.inf
+            if distance.min() > DETOUR:
+                self._note(
+                    f"The office is {distance.min():,.0f} m from the street it is placed on."
+                )
+            points.append(point[0])
+            nearest.append(distance.argmin())
+
+        is_fed = np.isin(np.arange(len(whole.ends)), routes[np.isin(piece, piece[nearest])])
+        kept = self._keep_linked(whole, is_fed)
+        if stranded := _metres(whole, kept & ~is_fed & (whole.state != NO_FIBRE)):
+            self._note(f"Only copper reaches {stranded:,.0f} m of streets, past no_trench.")
+        self.network = whole.marked(~is_fed, NO_FIBRE).only(kept)
+        costs = [0.0] * len(in_use) + [office.cost for office in offices]
+        feet = fibre.project(np.array(points), np.array(nearest))[0]
+        for foot, cost in zip(feet, costs, strict=True):
+            distance = self.network.project(foot)[1]
+            distance[self.network.state == NO_FIBRE] = np.inf
+            segment = np.array([distance.argmin()])
+            self.network, (node,) = self.network.tap(foot[None], segment, self._snap)
+            self.offices[int(node)] = min(cost, self.offices.get(int(node), cost))
+
+    def _keep_linked(self, whole: Network, is_fed: Flags) -> Flags:
+        piece = whole.node_pieces()[whole.ends[:, 0]]
+        kept = np.isin(piece, piece[is_fed])
         self.detached = whole.xy[whole.ends[~kept]]
         if not kept.all():
-            note(
+            dropped = _metres(whole, ~kept)
+            self._note(
                 f"Dropped {counted(len(np.unique(piece[~kept])), 'piece')} of street with no link "
-                f"to the office: {metres.sum() - metres[piece[kept][0]]:,.0f} m of "
-                f"{metres.sum():,.0f} m. A larger {keyword('snap')} may join some."
+                f"to the office: {dropped:,.0f} m of {dropped + _metres(whole, kept):,.0f} m. "
+                f"A larger {keyword('snap')} may join some."
             )
-        if distance[kept].min() > DETOUR:
-            note(f"The office is {distance[kept].min():,.0f} m from the street it is placed on.")
-        nearest = np.array([distance[kept].argmin()])
-        self.network, (self.root,) = whole.only(kept).tap(point, nearest, snap)
-        self.is_spur = np.zeros(len(self.network.ends), dtype=bool)
+        return kept
 
-    def _locate_office(
-        self, network: Network, office: Any, lonlat: Floats
-    ) -> tuple[Floats, Floats]:
-        """The office's point, and its distance from each segment."""
+    def _carries_copper(self) -> Flags:
+        return np.asarray(self.streets.may_carry_copper[self.network.line])
 
-        def measure(longitude: float, latitude: float) -> tuple[Floats, Floats]:
-            point = self._plane.from_degrees(np.array([[longitude, latitude]]))
-            if not np.isfinite(point).all():
-                return point, np.array([math.inf])
-            return point, network.project(point)[1]
+    def copper_routes(self) -> Network:
+        routes = self.network.subset(self._carries_copper() | (self.network.state == SPUR))
+        if not len(routes.ends):
+            raise InputError(f"{self.streets.layer.place}: the rules allow copper in no street")
+        return routes.subset(routes.distinct)
 
-        try:
-            longitude, latitude = map(float, () if isinstance(office, str) else office)
-        except (TypeError, ValueError):
-            raise InputError(f"the office must be (longitude, latitude), not {office!r}") from None
-        point, distance = measure(longitude, latitude)
-        if distance.min() <= FAR:
-            return point, distance
+    def nearest(self, network: Network, points: Floats, most: float) -> Integers:
+        """The segment that each point joins; -1 if obstacles bar all those within `most`."""
+        segments = network.nearest_segments(points)
+        if self._obstacles is None:
+            return segments
+        return self._obstacles.detours(network, points, segments, most)
 
-        fault = f"is {distance.min() / 1000:,.1f} km from the nearest street"
-        if measure(latitude, longitude)[1].min() <= FAR:
-            raise InputError(
-                "the office seems to be given as latitude, longitude; "
-                f"put the longitude first: {keyword('office')} {latitude},{longitude}"
-            )
-        if not (abs(longitude) <= 360 and abs(latitude) <= 90):
-            fault = "is not a longitude and a latitude in degrees"
-        elif math.isinf(distance.min()):
-            fault = "is far from the streets"
-        middle = np.median(lonlat, axis=0)
-        raise InputError(
-            f"the office at {longitude},{latitude} {fault}; the streets lie around "
-            f"{middle[0]:.5f},{middle[1]:.5f}, and it must be within {FAR:g} m of one"
-        )
-
-    def locate(self, layer: Layer) -> Floats:
-        """Each feature's middle in metres; NaN if it has no geometry."""
-        xy = layer.points()
-        known = ~np.isnan(xy).any(axis=1)
-        xy[known] = self._plane.from_degrees(_in_degrees(xy[known], layer))
-        if not np.isfinite(xy[known]).all():
-            raise InputError(f"{layer.place}: it lies far from the streets; check its CRS")
-        return xy
-
-    def in_street_crs(self, xy: Floats) -> Floats:
-        """Points in the CRS of the street layer, to about a millimetre."""
-        points = reproject(self._plane.to_degrees(xy), DEGREES, self._crs)
-        return points.round(8 if self._crs.is_geographic else 3)
-
-    def add_sites(self, points: Floats) -> Integers:
+    def add_sites(self, points: Floats, taken: Integers, *, built: bool = False) -> Integers:
         """Give each site a node of its own, joined to the nearest street; -1 if that is far."""
-        segments = self.network.nearest_segments(points)
+        usable = np.flatnonzero((self.network.state != NO_FIBRE) & (self._carries_copper() | built))
+        if not len(usable):
+            return np.full(len(points), -1)
+        streets = self.network.subset(usable)
+        found = streets.nearest_segments(points) if built else self.nearest(streets, points, FAR)
+        segments = usable[found]
         distance = self.network.project(points, segments)[1]
-        near = np.flatnonzero(distance <= FAR)
+        near = np.flatnonzero((distance <= FAR) & (found >= 0))
         street = self.network.line[segments[near]]
-        network, taps = self.network.tap(points[near], segments[near], self._snap)
+        snap = SAME_SPOT if built else self._snap
+        network, taps = self.network.tap(points[near], segments[near], snap)
         on_street = np.zeros(len(near), dtype=bool)
         on_street[np.unique(taps, return_index=True)[1]] = True
-        on_street &= distance[near] <= max(self._snap, SAME_PLACE)
+        on_street &= (distance[near] <= max(snap, SAME_PLACE)) & ~np.isin(taps, taken)
 
-        network, added = network.with_nodes(points[near[~on_street]])
-        self.network = Network(
-            network.xy,
-            np.concatenate([network.ends, np.column_stack([taps[~on_street], added])]),
-            np.concatenate([network.line, street[~on_street]]),
-        )
-        self.is_spur = np.arange(len(self.network.ends)) >= len(network.ends)
+        places = network.xy[taps] if built else points[near]
+        network, added = network.with_nodes(places[~on_street])
+        spurs = np.column_stack([taps[~on_street], added])
+        self.network = network.with_segments(spurs, street[~on_street], SPUR)
         nodes = np.full(len(points), -1)
         nodes[near], nodes[near[~on_street]] = taps, added
         return nodes
 
+    def prices(self) -> tuple[Floats, Floats, Integers]:
+        """Each segment's price per metre, as drawn and against that, and its survey state."""
+        line, state, prices = self.network.line, self.network.state, self._rules.prices
+        both = np.stack([self.streets.forward[line], self.streets.backward[line]])
+        # A spur to a site is new trench; if no general price is given, it costs as its street does.
+        if prices.trench is not None:
+            both[:, state == SPUR] = prices.trench
+        duct = prices.duct or 0
+        is_dearer = (state == DUCT) & self.streets.may_dig[line] & (both.max(axis=0) < duct)
+        state = np.where(is_dearer | (state == SPUR), NEW, state)
+        both[:, state != NEW] = 0
+        both[:, state == DUCT] = duct
+        return both[0], both[1], state
 
-def _lines(streets: Layer, note: Note) -> tuple[Floats, Integers, Integers]:
-    """The vertices, the line of each, and the feature of each line."""
-    parts, feature = streets.geometry, np.arange(len(streets.geometry))
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, parent = shapely.get_parts(parts, return_index=True)
-        feature = feature[parent]
-    is_line = (shapely.get_dimensions(parts) == 1) & ~shapely.is_empty(parts)
-    parts, feature = parts[is_line], feature[is_line]
-    if not len(parts):
-        raise InputError(f"{streets.place}: it has no lines; is this the street layer?")
-    if others := len(streets.geometry) - len(np.unique(feature)):
-        note(f"Dropped {counted(others, 'feature')} of the street layer with no line.")
-    return *shapely.get_coordinates(parts, return_index=True), feature
 
-
-def _in_degrees(xy: Floats, layer: Layer) -> Floats:
-    lonlat = reproject(xy, layer.crs, DEGREES)
-    if not np.isfinite(lonlat).all():
-        raise InputError(f"{layer.place}: its coordinates do not fit its CRS, {layer.crs.name}")
-    return lonlat
+def _metres(network: Network, segments: Flags) -> float:
+    chosen = network.subset(segments)
+    return float(chosen.lengths[chosen.distinct].sum())

@@ -17,6 +17,11 @@ Integers = NDArray[np.intp]
 
 # Vertices this close are one, so that rounding in a change of CRS splits nothing.
 SAME_PLACE = 0.01
+# A vertex this close to the straight line is no bend. OpenStreetMap rounds to a centimetre.
+_STRAIGHT = 0.02
+
+# How fibre gets along a segment. The first four are the survey's TRENCH_STATES.
+NEW, DUCT, BUILT, NO_FIBRE, SPUR = range(5)
 
 
 @dataclass(frozen=True)
@@ -25,16 +30,28 @@ class Network:
     # One row per straight segment, in the direction in which its line was drawn.
     ends: Integers
     line: Integers
+    state: Integers
 
     @cached_property
     def lengths(self) -> Floats:
-        return _distances(self.xy[self.ends[:, 0]], self.xy[self.ends[:, 1]])
+        return distances(self.xy[self.ends[:, 0]], self.xy[self.ends[:, 1]])
+
+    @cached_property
+    def pair(self) -> Integers:
+        """A number for each segment's two ends; a street may be drawn twice."""
+        return np.asarray(self.ends.min(axis=1) * len(self.xy) + self.ends.max(axis=1))
 
     @cached_property
     def distinct(self) -> Integers:
-        """One segment for each pair of neighbours; a street may be drawn twice."""
-        key = self.ends.min(axis=1) * len(self.xy) + self.ends.max(axis=1)
-        return np.sort(np.unique(key, return_index=True)[1])
+        """One segment for each pair of neighbours."""
+        return np.sort(np.unique(self.pair, return_index=True)[1])
+
+    @cached_property
+    def middles(self) -> Floats:
+        return np.asarray(self.xy[self.ends].mean(axis=1))
+
+    def shapes(self) -> Any:
+        return shapely.linestrings(self.xy[self.ends])
 
     @cached_property
     def degree(self) -> Integers:
@@ -48,14 +65,29 @@ class Network:
         entries = np.concatenate([first, second]), np.concatenate([second, first])
         return csr_array((np.tile(self.lengths[self.distinct], 2), entries), (len(self.xy),) * 2)
 
-    def pieces(self) -> Integers:
-        """The connected piece that each segment is in."""
-        labels: Integers = connected_components(self.graph, connection="strong")[1]
-        return labels[self.ends[:, 0]]
+    def node_pieces(self) -> Integers:
+        """The connected piece that each node is in."""
+        return np.asarray(connected_components(self.graph, connection="strong")[1])
+
+    def subset(self, segments: Flags | Integers) -> "Network":
+        """These segments, on the same nodes."""
+        return Network(self.xy, self.ends[segments], self.line[segments], self.state[segments])
 
     def only(self, segments: Flags) -> "Network":
+        """These segments, and no other nodes than theirs."""
         used, ends = np.unique(self.ends[segments], return_inverse=True)
-        return Network(self.xy[used], ends.reshape(-1, 2), self.line[segments])
+        return replace(self.subset(segments), xy=self.xy[used], ends=ends.reshape(-1, 2))
+
+    def marked(self, segments: Flags, state: int) -> "Network":
+        return replace(self, state=np.where(segments, state, self.state))
+
+    def with_segments(self, ends: Integers, line: Integers, state: int) -> "Network":
+        return Network(
+            self.xy,
+            np.concatenate([self.ends, ends]),
+            np.concatenate([self.line, line]),
+            np.concatenate([self.state, np.full(len(line), state)]),
+        )
 
     def project(self, points: Floats, segments: Any = slice(None)) -> tuple[Floats, Floats]:
         """The point of each segment that is nearest to the matching point, and its distance."""
@@ -63,17 +95,31 @@ class Network:
         along = stop - start
         share = ((points - start) * along).sum(axis=1) / (along**2).sum(axis=1).clip(1e-18)
         foot = start + share.clip(0, 1)[:, None] * along
-        return foot, _distances(foot, points)
+        return foot, distances(foot, points)
 
     def split(self, segments: Integers, nodes: Integers) -> "Network":
         """Lead each of these segments through the matching node."""
         count = len(self.ends)
         segment = np.concatenate([np.arange(count), segments, np.arange(count)])
         node = np.concatenate([self.ends[:, 0], nodes, self.ends[:, 1]])
-        offset = _distances(self.xy[nodes], self.xy[self.ends[segments, 0]])
+        offset = distances(self.xy[nodes], self.xy[self.ends[segments, 0]])
         position = np.concatenate([np.full(count, -1.0), offset, np.full(count, np.inf)])
         order = np.lexsort((position, segment))
-        return _chain(self.xy, node[order], segment[order], self.line[segment[order]])
+        parts = _chain(self.xy, node[order], segment[order])
+        return replace(self.subset(parts.line), ends=parts.ends)
+
+    def split_at(self, segments: Integers, points: Floats) -> tuple["Network", Integers]:
+        """Lead each of these segments through the matching point. Points that coincide are one."""
+        ends = np.unique(self.ends[segments])
+        group = _groups(np.concatenate([self.xy[ends], points]))
+        first = np.unique(group, return_index=True)[1]
+        # A group's first member is a node, if it has any.
+        is_new = first >= len(ends)
+        network, added = self.with_nodes(points[first[is_new] - len(ends)])
+        node_of = np.empty(len(first), dtype=np.intp)
+        node_of[is_new], node_of[~is_new] = added, ends[first[~is_new]]
+        nodes = node_of[group[len(ends) :]]
+        return network.split(segments, nodes), nodes
 
     def with_nodes(self, xy: Floats) -> tuple["Network", Integers]:
         added = np.arange(len(self.xy), len(self.xy) + len(xy))
@@ -83,39 +129,89 @@ class Network:
         """A node on each segment, as near as can be to the matching point."""
         foot, _ = self.project(points, segments)
         ends = self.ends[segments]
-        gaps = np.column_stack([_distances(self.xy[ends[:, side]], foot) for side in (0, 1)])
+        gaps = np.column_stack([distances(self.xy[ends[:, side]], foot) for side in (0, 1)])
         nodes = ends[np.arange(len(ends)), gaps.argmin(axis=1)]
         new = gaps.min(axis=1) > max(snap, SAME_PLACE)
         network, nodes[new] = self.with_nodes(foot[new])
         return network.split(segments[new], nodes[new]), nodes
 
     def nearest_segments(self, points: Floats) -> Integers:
-        tree = shapely.STRtree(shapely.linestrings(self.xy[self.ends]))
+        tree = shapely.STRtree(self.shapes())
         return np.asarray(tree.nearest(shapely.points(points)), dtype=np.intp)
 
 
-def join_lines(xy: Floats, line: Integers, snap: float) -> tuple[Network, int]:
+def simple_parts(geometry: Any) -> tuple[Any, Integers]:
+    """The points, lines and polygons in these shapes, and the shape that each is from."""
+    parts, owner = geometry, np.arange(len(geometry))
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, parent = shapely.get_parts(parts, return_index=True)
+        owner = owner[parent]
+    present = ~(shapely.is_missing(parts) | shapely.is_empty(parts))
+    return parts[present], owner[present]
+
+
+def in_order_of_place(xy: Floats) -> Integers:
+    """West to east and then south to north, in millimetres so that rounding decides nothing."""
+    return np.lexsort(xy.round(3).T[::-1])
+
+
+def join_lines(xy: Floats, line: Integers, snap: float, by_place: bool) -> tuple[Network, int]:
     """The network of these vertices, given line by line, and the number of gaps closed.
 
-    Lines that cross with no vertex there stay apart, as a bridge does.
+    Lines that cross with no vertex there stay apart, as a bridge does. `by_place` makes the nodes
+    and their order follow from the lines' shapes, however those were drawn.
     """
-    pairs = KDTree(xy, balanced_tree=False).query_pairs(SAME_PLACE, output_type="ndarray")
-    same = csr_array((np.ones(len(pairs)), tuple(pairs.T)), (len(xy),) * 2)
-    _, first, node = np.unique(
-        connected_components(same, directed=False)[1], return_index=True, return_inverse=True
-    )
-    network = _chain(xy[first], node, line, line)
+    order = in_order_of_place(xy) if by_place else np.arange(len(xy))
+    node = np.empty(len(xy), dtype=np.intp)
+    _, first, node[order] = np.unique(_groups(xy[order]), return_index=True, return_inverse=True)
+    xy = xy[order[first]]
+    if by_place:
+        needed = _needed_vertices(xy, node, line)
+        used, node = np.unique(node[needed], return_inverse=True)
+        xy, line = xy[used], line[needed]
+    network = _chain(xy, node, line)
     if snap <= SAME_PLACE or not len(network.ends):
         return network, 0
 
     loose = np.flatnonzero(network.degree == 1)
     target = _merge_targets(network, snap)
-    merged = _chain(network.xy, target[node], line, line)
+    merged = _chain(network.xy, target[node], line)
     if not len(merged.ends):
         return merged, 0
     segments, ends = _ends_beside_lines(merged, np.unique(target[loose]), snap)
     gaps = np.count_nonzero(target != np.arange(len(target))) + len(ends)
     return merged.split(segments, ends), int(gaps)
+
+
+def _groups(xy: Floats) -> Integers:
+    """The same number for points at the same place, in order of appearance."""
+    pairs = KDTree(xy, balanced_tree=False).query_pairs(SAME_PLACE, output_type="ndarray")
+    same = csr_array((np.ones(len(pairs)), tuple(pairs.T)), (len(xy),) * 2)
+    return np.asarray(connected_components(same, directed=False)[1])
+
+
+def _needed_vertices(xy: Floats, node: Integers, line: Integers) -> Flags:
+    """Those at which a line ends, bends or meets another."""
+    starts = np.concatenate([[True], line[1:] != line[:-1]])
+    repeats = ~starts & (node == np.roll(node, 1))
+    is_fixed = np.bincount(node[~repeats]) > 1
+    is_fixed[node[starts | np.roll(starts, -1)]] = True
+    needed = is_fixed[node]
+
+    # Each stretch of other vertices is simplified between its two fixed ones.
+    first, last = (np.flatnonzero(np.diff(needed.astype(int)) == step) for step in (-1, 1))
+    counts = last + 2 - first
+    stretch = np.repeat(np.arange(len(first)), counts)
+    vertex = np.arange(counts.sum()) + (first - np.cumsum(counts) + counts)[stretch]
+    # Always from the same end, since the method breaks ties by order.
+    backward = (node[first] > node[last + 1])[stretch]
+    vertex = np.where(backward, (first + last + 1)[stretch] - vertex, vertex)
+    if len(vertex):
+        # The third coordinate carries each vertex's number through.
+        lines = shapely.linestrings(np.column_stack([xy[node[vertex]], vertex]), indices=stretch)
+        simple = shapely.simplify(lines, _STRAIGHT, preserve_topology=False)
+        needed[shapely.get_coordinates(simple, include_z=True)[:, 2].astype(int)] = True
+    return needed
 
 
 def _merge_targets(network: Network, snap: float) -> Integers:
@@ -168,12 +264,13 @@ def _ends_beside_lines(network: Network, loose: Integers, snap: float) -> tuple[
     return segment[nearest], end[nearest]
 
 
-def _chain(xy: Floats, node: Integers, group: Integers, line: Integers) -> Network:
-    """Segments between consecutive, different nodes of the same group."""
-    linked = (group[1:] == group[:-1]) & (node[1:] != node[:-1])
-    return Network(xy, np.column_stack([node[:-1], node[1:]])[linked], line[1:][linked])
+def _chain(xy: Floats, node: Integers, line: Integers) -> Network:
+    """Segments between consecutive, different nodes of the same line."""
+    linked = (line[1:] == line[:-1]) & (node[1:] != node[:-1])
+    ends = np.column_stack([node[:-1], node[1:]])[linked]
+    return Network(xy, ends, line[1:][linked], np.full(len(ends), NEW))
 
 
-def _distances(first: Floats, second: Floats) -> Floats:
+def distances(first: Floats, second: Floats) -> Floats:
     step = first - second
     return np.hypot(step[:, 0], step[:, 1])

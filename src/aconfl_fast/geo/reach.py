@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from aconfl_fast.arrays import Floats
+from aconfl_fast.arrays import Floats, Indices
 
 from .network import Integers, Network
 
@@ -16,29 +16,30 @@ _BATCH = 128
 
 
 def pairs_within(
-    network: Network, sites: Integers, taps: Integers, drops: Floats, reach: float
-) -> tuple[Integers, Integers, Floats]:
+    network: Network, sites: Integers, ends: Integers, leads: Floats, reach: float
+) -> tuple[Indices, Indices, Floats]:
     """Site, building and metres for each pair in reach, by site and then by building.
 
-    Building j joins the streets at node `taps[j]`, after `drops[j]` metres.
+    Building j comes to either node of `ends[j]`, after the matching `leads[j]` metres.
     """
     # Half a centimetre keeps a building at exactly the reach in, whatever the CRS.
     reach += 0.005
-    by_node = np.argsort(taps, kind="stable")
-    counts = np.bincount(taps, minlength=len(network.xy))
-    stops = np.cumsum(counts)
     found = []
     for batch, nodes, distances in _searches(network, sites, reach):
-        rows, columns = np.divmod(np.flatnonzero(distances <= reach), len(nodes))
-        # One entry for each building at each node that is reached.
-        repeats = counts[nodes[columns]]
-        shift = np.repeat(stops[nodes[columns]] - np.cumsum(repeats), repeats)
-        building = by_node[shift + np.arange(len(shift))]
-        metres = np.repeat(distances[rows, columns], repeats) + drops[building]
-        within = metres <= reach
-        found.append((np.repeat(batch[rows], repeats)[within], building[within], metres[within]))
+        reached = np.flatnonzero(distances.min(axis=0) <= reach)
+        # One more row stands for every node that is out of reach.
+        table = np.vstack([distances.T[reached], np.full(len(batch), np.inf)])
+        row = np.full(len(network.xy), len(reached))
+        row[nodes[reached]] = np.arange(len(reached))
+        near = np.flatnonzero((row[ends] < len(reached)).any(axis=1)).astype(np.int32)
+        for part in np.array_split(near, 1 + 8 * len(near) * len(batch) // _BLOCK):
+            first, second = (table[row[ends[part, k]]] + leads[part, k, None] for k in (0, 1))
+            metres = np.minimum(first, second, out=first).T
+            rows, columns = np.nonzero(metres <= reach)
+            found.append((batch[rows].astype(np.int32), part[columns], metres[rows, columns]))
     site, building, metres = map(np.concatenate, zip(*found, strict=True))
-    order = np.argsort(site * len(taps) + building)
+    # Each site's buildings are in order already.
+    order = np.argsort(site, kind="stable")
     return site[order], building[order], metres[order]
 
 

@@ -1,86 +1,112 @@
 """The buildings: which can be served from which site, and over how much copper."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from aconfl_fast.arrays import Flags, Floats
+from aconfl_fast.arrays import Flags
 from aconfl_fast.errors import InputError
 from aconfl_fast.keywords import keyword
-from aconfl_fast.model.instance import Id
-from aconfl_fast.model.instance.values import counted, plain_numbers
+from aconfl_fast.model.instance.values import counted
 
-from .ground import Ground, Note
-from .layers import Layer
-from .network import Integers
+from .buildings import Buildings, examples
+from .classes import Note
+from .earlier_phase import EarlierPhase
+from .ground import Ground
+from .network import SPUR, distances
 from .reach import pairs_within
+from .sites import Sites
+
+# A building whose outline was redrawn since an earlier phase is known by its ID within this.
+_SAME_PLACE, _REDRAWN = 1.0, 25.0
 
 
 class Service:
-    """Copper runs from a building's middle to the nearest node, and on along the streets."""
+    """Copper runs from a building's middle to the nearest point of a street, and on along those.
+
+    The arrays from `segment` on have an entry per customer.
+    """
 
     def __init__(
         self,
         ground: Ground,
-        layer: Layer,
-        ids: list[Id],
-        homes: Floats,
-        site_nodes: Integers,
+        buildings: Buildings,
+        sites: Sites,
+        earlier: EarlierPhase | None,
         reach: float,
         note: Note,
     ) -> None:
-        xy = ground.locate(layer)
-        nowhere = np.isnan(xy[:, 0])
-        for dropped, lack in ((nowhere, "geometry"), (~nowhere & (homes == 0), "homes")):
-            if dropped.any():
-                note(f"Dropped {examples(ids, dropped, 'building')} with no {lack}.")
-        wanted = np.flatnonzero(~nowhere & (homes > 0))
-        if not len(wanted):
-            raise InputError(f"{layer.place}: no building has a home")
+        connected = 0
+        if earlier is not None:
+            buildings, connected = _after(earlier, buildings), len(earlier.buildings)
+            note(
+                f"Kept {counted(len(earlier.cabinets), 'cabinet')} of the earlier phase, with "
+                f"their trenches and {counted(connected, 'building')}, at no cost."
+            )
+        is_connected = np.arange(len(buildings.ids)) < connected
 
-        drops, taps = KDTree(ground.network.xy, balanced_tree=False).query(xy[wanted])
-        self.site, building, self.metres = pairs_within(
-            ground.network, site_nodes, taps, drops, reach
+        self.routes = routes = ground.copper_routes()
+        # A spur is no street, so that listing a site changes no other's copper.
+        streets = np.flatnonzero((routes.state != SPUR) | (routes.state == SPUR).all())
+        found = ground.nearest(routes.subset(streets), buildings.xy, reach)
+        if len(barred := np.flatnonzero((found < 0) & is_connected)):
+            found[barred] = routes.subset(streets).nearest_segments(buildings.xy[barred])
+        segment = streets[found]
+        foot, drop = routes.project(buildings.xy, segment)
+        along = distances(foot, routes.xy[routes.ends[segment, 0]])
+        leads = np.column_stack([along, routes.lengths[segment] - along]) + drop[:, None]
+        leads[(found < 0) | is_connected] = np.inf
+
+        site, building, metres = pairs_within(
+            routes, sites.nodes, routes.ends[segment], leads, reach
         )
+        if earlier is not None:
+            kept = np.flatnonzero(sites.are("built"))[earlier.cabinet_of]
+            site, building = np.append(kept, site), np.append(np.arange(connected), building)
+            metres = np.append(np.zeros(connected), metres)
         if not len(building):
             raise InputError(
-                f"{layer.place}: no building is within {reach:g} m of a site; the nearest is "
-                f"{drops.min():,.0f} m from the streets. "
+                f"{buildings.place}: no building is within {reach:g} m of a site; the nearest is "
+                f"{drop.min():,.0f} m from the streets. "
                 f"Check {keyword('reach')} and the layer's CRS"
             )
-        reached = np.bincount(building, minlength=len(wanted)) > 0
-        self.customer = (np.cumsum(reached) - 1)[building]
-        self._taps, self._drops = taps[reached], drops[reached]
-
-        points = ground.in_street_crs(xy[wanted])
-        self.customer_ids = [ids[k] for k in wanted[reached].tolist()]
-        self.customer_xy, self.homes = points[reached], homes[wanted[reached]]
-        left = wanted[~reached]
-        self._unreached = rows_of(
-            [ids[k] for k in left], plain_numbers(homes[left]), *points[~reached].T.tolist()
-        )
-        if len(left):
-            listed = examples(ids, np.isin(np.arange(len(ids)), left), "building")
+        reached = np.bincount(building, minlength=len(segment)) > 0
+        if not reached.all():
+            listed = examples(buildings.ids, ~reached, "building")
             note(f"No site is within {reach:g} m of {listed}: left out, but kept on the map.")
 
-    def survey(self, node_ids: Sequence[Id]) -> dict[str, Any]:
-        nodes = [node_ids[node] for node in self._taps.tolist()]
-        one_each = (self.homes == 1).all()
-        return {
-            "homes": [] if one_each else rows_of(self.customer_ids, plain_numbers(self.homes)),
-            "drops": rows_of(self.customer_ids, nodes, self._drops.round(2).tolist()),
-            "unreached": self._unreached,
-        }
+        self.site, self.metres = site, metres
+        self.customer = (np.cumsum(reached, dtype=np.int32) - 1)[building]
+        self.customers, self.unreached = buildings.only(reached), buildings.only(~reached)
+        self.segment, self.along, self.drop = segment[reached], along[reached], drop[reached]
+        self.is_connected: Flags = is_connected[reached]
 
 
-def rows_of(*columns: Iterable[Any]) -> list[list[Any]]:
-    return list(map(list, zip(*columns, strict=True)))
+def _after(earlier: EarlierPhase, today: Buildings) -> Buildings:
+    """The buildings that were connected, and then the others. Each keeps today's ID."""
+    rows = {name: row for row, name in enumerate(today.ids)}
+    nearby = KDTree(today.xy).query_ball_point(earlier.building_xy, _SAME_PLACE, return_sorted=True)
+    match = np.full(len(earlier.buildings), -1)
+    for k, (name, there) in enumerate(zip(earlier.buildings, nearby, strict=True)):
+        row = rows.get(name, -1)
+        is_close = row >= 0 and np.hypot(*(today.xy[row] - earlier.building_xy[k])) <= _REDRAWN
+        if row in there or (is_close and not there):
+            match[k] = row
+    is_new = ~np.isin(np.arange(len(today.ids)), match)
+    for k in np.flatnonzero(match < 0).tolist():
+        if (row := next((row for row in nearby[k] if is_new[row]), -1)) >= 0:
+            match[k], is_new[row] = row, False
 
-
-def examples(ids: Sequence[Id], chosen: Flags, noun: str) -> str:
-    """Such as "7 sites (4, 9, 11, 20, 31, …)"."""
-    positions = np.flatnonzero(chosen)
-    shown = [str(ids[k]) for k in positions[:5]] + ["…"] * (len(positions) > 5)
-    return f"{counted(len(positions), noun)} ({', '.join(shown)})"
+    ids = []
+    for name, row in zip(earlier.buildings, match.tolist(), strict=True):
+        while row < 0 and name in rows:
+            name = f"earlier {name}"
+        ids.append(name if row < 0 else today.ids[row])
+    new = today.only(is_new)
+    return replace(
+        today,
+        ids=[*ids, *new.ids],
+        xy=np.concatenate([earlier.building_xy, new.xy]),
+        homes=np.concatenate([earlier.homes, new.homes]),
+    )

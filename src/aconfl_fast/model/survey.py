@@ -36,7 +36,7 @@ COLUMNS = {
     # Single figures, each named by one of RULES. One that is absent does not apply.
     "rules": ("rule", "value"),
     # The sizes on offer. `capacity` is the ports less the spare ones, as in the instance's sizes.
-    # Both are 0 for a cabinet with no limit. A site may have a price of its own on top.
+    # With no limit, ports is 0, and so is capacity if no size has one. A site's price comes on top.
     "cabinets": ("ports", "capacity", "price"),
     # The fibre cables on offer, by the metre. They are no part of the objective.
     "cables": ("fibres", "price"),

@@ -1,0 +1,160 @@
+"""The steps of `build`, from its checked options to the instance."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from aconfl_fast.keywords import keyword
+from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.instance.values import SLACK
+from aconfl_fast.notes import note as tell
+
+from . import surveying
+from .areas import Boundary
+from .buildings import choose_buildings, examples
+from .classes import Note
+from .earlier_phase import EarlierPhase
+from .features import default_credit, default_name, length_cost
+from .ground import Ground
+from .layers import LayerReader
+from .network import NO_FIBRE
+from .offices import read_offices
+from .projection import parse_crs
+from .rules import Rules
+from .service import Service
+from .sites import Sites
+from .streets import Streets
+
+# Tells each step as it begins, at the level INFO.
+STEPS = logging.getLogger("aconfl_fast.steps")
+
+
+def assemble(options: Mapping[str, Any], rules: Rules) -> Instance:
+    notes: list[str] = []
+
+    def note(text: str) -> None:
+        notes.append(text)
+        tell(text)
+
+    # Without rules, nodes are numbered by the rows of the layer, as scripts may rely on.
+    by_place = options["rules"] is not None
+    offices = read_offices(options["office"])
+    crs = None if options["crs"] is None else parse_crs(options["crs"])
+    read = LayerReader(crs, options["encoding"], note)
+    STEPS.info("Reading the streets")
+    street_layer = read(options["streets"], "streets")
+    STEPS.info("Reading the buildings")
+    building_layer = read(options["buildings"], "buildings")
+
+    STEPS.info("Joining the streets")
+    columns = options["cost_column"], options["reverse_cost_column"]
+    ground = Ground(Streets(street_layer, rules, *columns, note), rules, by_place, note)
+    plane, boundary, earlier = ground.plane, None, None
+    if options["boundary"] is not None:
+        boundary = Boundary(read(options["boundary"], "boundary"), plane)
+    if (avoid := options["avoid"]) is not None:
+        layers = avoid if isinstance(avoid, list | tuple) else [avoid]
+        ground.avoid([read(source, "avoid") for source in layers])
+    if options["ducts"] is not None:
+        STEPS.info("Matching the ducts")
+        ground.add_ducts(read(options["ducts"], "ducts"))
+    if options["earlier_phase"] is not None:
+        earlier = EarlierPhase(options["earlier_phase"], plane)
+        ground.add_trenches(earlier)
+    ground.connect(offices, np.empty((0, 2)) if earlier is None else earlier.office_xy)
+    if not by_place and ground.streets.is_motorway[ground.network.line].any():
+        note(f"The plan may dig in motorways. To forbid that, give {keyword('rules')}.")
+
+    STEPS.info("Counting the homes")
+    buildings = choose_buildings(
+        building_layer, plane, rules.buildings, boundary, options["id_column"], by_place, note
+    )
+
+    STEPS.info("Placing the sites")
+    sites = Sites(ground, rules, by_place, note)
+    if options["sites"] is None:
+        sites.add_on_streets(boundary)
+    if earlier is not None:
+        sites.add_built(earlier)
+    if options["sites"] is not None:
+        columns = options["site_id_column"], options["site_cost_column"]
+        sites.add_listed(read(options["sites"], "sites"), *columns, boundary)
+    if options["existing_cabinets"] is not None:
+        sites.add_existing(read(options["existing_cabinets"], "cabinets"))
+    sites.check_any()
+
+    STEPS.info("Measuring the copper")
+    service = Service(ground, buildings, sites, earlier, rules.reach or 0, note)
+    if rules.sites.spacing is not None:
+        # Or every mountain path would be lined with them.
+        service.site = sites.drop_idle(service.site)
+    all_homes = float(service.customers.homes.sum())
+    site_arrays = sites.arrays(all_homes)
+    _note_oversized(service, site_arrays, rules, note)
+
+    STEPS.info("Making the instance")
+    node_ids, credit = sites.node_ids(), options["credit"]
+    survey = {
+        **surveying.building_rows(ground, service, node_ids),
+        **surveying.street_rows(ground, node_ids, np.append(sites.nodes, list(ground.offices))),
+        **surveying.rule_rows(rules),
+        "cabinets": sites.offers(all_homes),
+        "existing": sites.existing_rows(node_ids),
+        "notes": [[text] for text in notes],
+        "credit": default_credit(street_layer, building_layer) if credit is None else credit,
+    }
+    return Instance.from_arrays(
+        name=default_name(options["streets"]) if options["name"] is None else options["name"],
+        node_ids=node_ids,
+        **_core_arrays(ground),
+        **site_arrays,
+        **_service_arrays(service, rules),
+        crs=street_layer.crs.srs,
+        node_xy=plane.in_street_crs(ground.network.xy),
+        customer_xy=plane.in_street_crs(service.customers.xy),
+        survey={key: value for key, value in survey.items() if value},
+    )
+
+
+def _core_arrays(ground: Ground) -> dict[str, Any]:
+    network, (there, back, state) = ground.network, ground.prices()
+    fibre = state != NO_FIBRE
+    ends, metres = network.ends[fibre].T, network.lengths[fibre]
+    nodes, costs = list(ground.offices), list(ground.offices.values())
+    return {
+        **({"root": nodes[0]} if costs == [0] else {"office_node": nodes, "office_cost": costs}),
+        "arc_tail": ends.ravel(),
+        "arc_head": ends[::-1].ravel(),
+        "arc_cost": np.concatenate([length_cost(price[fibre], metres) for price in (there, back)]),
+    }
+
+
+def _service_arrays(service: Service, rules: Rules) -> dict[str, Any]:
+    homes, value = service.customers.homes, rules.prices.unserved_home
+    per_metre = (rules.prices.copper or 0) * homes[service.customer]
+    return {
+        "customer_ids": service.customers.ids,
+        "assignment_facility": service.site,
+        "assignment_customer": service.customer,
+        "assignment_cost": length_cost(per_metre, service.metres),
+        "demand": None if (homes == 1).all() else homes,
+        "penalty": None if value is None else np.where(service.is_connected, np.inf, value * homes),
+    }
+
+
+def _note_oversized(service: Service, sites: dict[str, Any], rules: Rules, note: Note) -> None:
+    if not len(sites["size_facility"]):
+        return
+    largest = np.full(len(sites["facility_node"]), np.inf)
+    largest[sites["size_facility"]] = 0
+    np.maximum.at(largest, sites["size_facility"], sites["size_capacity"])
+    customers, room = service.customers, np.zeros(len(service.customers.ids))
+    np.maximum.at(room, service.customer, largest[service.site])
+    if (oversized := customers.homes > room * (1 + SLACK)).any():
+        outcome = "they stay unserved. Add a larger size"
+        if rules.prices.unserved_home is None:
+            outcome = "no plan can serve all. Add a larger size, or unserved_home under [prices]"
+        listed = examples(customers.ids, oversized, "building")
+        note(f"No cabinet in reach has ports for all the homes of {listed}, so {outcome}.")

@@ -1,0 +1,161 @@
+"""Which buildings are to be served, and how many homes each has."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from aconfl_fast.arrays import Flags, Floats
+from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
+from aconfl_fast.model.instance import Id
+from aconfl_fast.model.instance.values import counted
+
+from .areas import Boundary
+from .classes import Classes, Note
+from .features import filled
+from .layers import Layer
+from .network import Integers
+from .place_codes import SITE_DIGITS, place_ids
+from .plane import TownPlane
+from .rules import BuildingRules
+
+_OUTBUILDINGS = ("shed", "garage", "garages", "carport", "roof", "ship")
+
+
+@dataclass(frozen=True)
+class Buildings:
+    place: str
+    ids: list[Id]
+    xy: Floats
+    homes: Floats
+
+    def only(self, chosen: Flags | Integers) -> "Buildings":
+        rows = np.arange(len(self.ids))[chosen].tolist()
+        return Buildings(self.place, [self.ids[k] for k in rows], self.xy[rows], self.homes[rows])
+
+
+def choose_buildings(
+    layer: Layer,
+    plane: TownPlane,
+    rules: BuildingRules,
+    boundary: Boundary | None,
+    id_column: str | None,
+    by_place: bool,
+    note: Note,
+) -> Buildings:
+    xy = plane.locate(layer)
+    ids = feature_ids(layer, id_column, xy, plane, by_place)
+    classes = Classes(layer, rules.column, "building")
+    classes.note_idle((*rules.skip, *rules.one_home, *rules.floors), "buildings", note)
+    area = np.full(len(ids), np.nan)
+    if rules.min_area or rules.max_area is not None or rules.area_per_home:
+        outlined = shapely.get_dimensions(layer.geometry) == 2
+        # Rounded, so that a building of just the least area is kept in any CRS.
+        area[outlined] = shapely.area(plane.shapes(layer.only(outlined))).round(2)
+
+    wanted = np.ones(len(ids), dtype=bool)
+
+    def drop(chosen: Flags, reason: str) -> None:
+        if (dropped := wanted & chosen).any():
+            note(f"Dropped {examples(ids, dropped, 'building')} {reason}.")
+        wanted[dropped] = False
+
+    drop(np.isnan(xy[:, 0]), "with no geometry")
+    if boundary is not None:
+        inside = wanted.copy()
+        inside[wanted] = boundary.holds(xy[wanted])
+        if not inside.any():
+            raise InputError(f"{boundary.place}: no building is inside it; check its CRS")
+        drop(~inside, "outside the boundary")
+    drop(classes.among(rules.skip), "of a class that the rules skip")
+    if rules.min_area:
+        drop(area < rules.min_area, f"of under {rules.min_area:g} m²")
+    if rules.max_area is not None:
+        drop(area > rules.max_area, f"of over {rules.max_area:g} m²")
+    homes = _homes(layer, classes, area, wanted, rules, note)
+    drop(homes == 0, "with no homes")
+    if not wanted.any():
+        raise InputError(f"{layer.place}: no building has a home")
+    if not by_place and (sheds := wanted & classes.among(_OUTBUILDINGS)).any():
+        note(
+            f"Sheds, garages, roofs and ships count as homes: {examples(ids, sheds, 'building')}. "
+            f"To skip them, give {keyword('rules')}."
+        )
+
+    rows = np.flatnonzero(wanted)
+    if by_place:
+        rows = rows[np.lexsort((np.array(ids, dtype=str)[rows], *xy[rows].round(3).T[::-1]))]
+    return Buildings(layer.place, ids, xy, homes).only(rows)
+
+
+def feature_ids(
+    layer: Layer, column: str | None, xy: Floats, plane: TownPlane, by_place: bool
+) -> list[Id]:
+    """From the column or the source. Failing those, from the place, or else the row's number."""
+    if column is not None or not by_place:
+        return layer.ids_or_numbers(column)
+    if own := layer.own_ids():
+        return own
+    ids: list[Id] = list(layer.feature_ids.tolist())
+    rows = np.flatnonzero(~np.isnan(xy[:, 0]))
+    for row, code in zip(rows, place_ids(plane.to_degrees(xy[rows]), SITE_DIGITS), strict=True):
+        ids[row] = code
+    return ids
+
+
+def _homes(
+    layer: Layer, classes: Classes, area: Floats, wanted: Flags, rules: BuildingRules, note: Note
+) -> Floats:
+    homes = np.full(len(area), np.nan)
+    if rules.homes_column is not None:
+        homes = layer.amounts(rules.homes_column)
+    sources = []
+
+    def fill(figures: Floats, source: str) -> None:
+        if (chosen := wanted & np.isnan(homes) & ~np.isnan(figures)).any():
+            homes[chosen] = figures[chosen]
+            buildings = counted(int(chosen.sum()), "building")
+            sources.append(f"{figures[chosen].sum():,.0f} homes in {buildings} from {source}")
+
+    if rules.flats_column is not None:
+        fill(_figures(layer, rules.flats_column, wanted, note), f"column {rules.flats_column}")
+    if rules.area_per_home is not None:
+        floors = classes.figures(rules.floors)[0]
+        if rules.floors_column is not None:
+            stated = _figures(layer, rules.floors_column, wanted, note)
+            floors = np.where(np.isnan(stated), floors, stated)
+        floors[(floors < rules.min_floors) | classes.among(rules.one_home)] = np.nan
+        fill(np.floor(floors * area / rules.area_per_home).clip(1), "floors and area")
+    if sources:
+        note(f"Took {', and '.join(sources)}.")
+
+    if (rest := wanted & np.isnan(homes)).any():
+        usual = 1 if rules.homes is None and rules.homes_column is None else rules.homes
+        if rules.homes_column is not None:
+            # A tag that none of the rest has would be no column of theirs.
+            layer = replace(layer, columns={rules.homes_column: layer.column(rules.homes_column)})
+        homes[rest] = filled(layer.only(rest), rules.homes_column, usual, "homes", note)
+    return homes
+
+
+def _figures(layer: Layer, column: str, wanted: Flags, note: Note) -> Floats:
+    """A column that volunteers typed: what is no plain number counts as empty."""
+    if not layer.has(column):
+        note(f"The buildings have no column {column}, so it gives no homes.")
+    texts = layer.texts(column)
+    plain = re.compile(r"[0-9]{1,4}([.,][0-9]{1,2})?").fullmatch
+    figures = np.array([float(t.replace(",", ".")) if plain(t) else np.nan for t in texts.tolist()])
+    if (odd := wanted & np.isnan(figures) & (texts != "")).any():
+        cells = counted(int(odd.sum()), "cell")
+        note(f"Ignored {cells} of column {column} with no plain number, as {min(texts[odd])!r}.")
+    return figures
+
+
+def examples(ids: Sequence[Id], chosen: Flags, noun: str) -> str:
+    """Such as "7 sites (4, 9, 11, 20, 31, …)"."""
+    positions = np.flatnonzero(chosen)
+    shown = [str(ids[k]) for k in positions[:5]] + ["…"] * (len(positions) > 5)
+    return f"{counted(len(positions), noun)} ({', '.join(shown)})"

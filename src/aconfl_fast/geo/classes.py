@@ -1,0 +1,81 @@
+"""Which features of a layer a rule names: by class, as a bridge or a tunnel, or by column=value."""
+
+from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aconfl_fast.arrays import Flags, Floats
+from aconfl_fast.model.instance.values import folded
+
+if TYPE_CHECKING:
+    from .layers import Layer
+
+Note = Callable[[str], None]
+Texts = NDArray[np.object_]
+
+STRUCTURES = ("bridge", "tunnel")
+_NO = ("", "no", "n", "false", "f", "0")
+
+
+def folded_class(name: str) -> str:
+    return "=".join(map(folded, name.split("=", 1)))
+
+
+class Classes:
+    def __init__(
+        self, layer: "Layer", column: str | None, usual: str, structures: Iterable[str] = ()
+    ) -> None:
+        """`column` must exist if it is given. Without it the `usual` one is read, if it exists."""
+        if column is not None:
+            layer.column(column)
+        self._layer, self.column, self._structures = layer, column or usual, structures
+        self.texts: Callable[[str], Texts] = cache(layer.texts)
+        self._folded = cache(lambda name: _each(folded, self.texts(name)))
+
+    def among(self, names: Iterable[str]) -> Flags:
+        chosen = np.zeros(len(self._layer.geometry), dtype=bool)
+        for name in names:
+            column, equals, value = name.partition("=")
+            chosen |= self._folded(self.column) == name
+            if equals:
+                chosen |= self._folded(column) == value
+            elif name in self._structures:
+                chosen |= ~np.isin(self._folded(name), _NO)
+        return chosen
+
+    def figures(self, by_class: Mapping[str, float]) -> tuple[Floats, Texts]:
+        """Each feature's figure or NaN, and the class that gave it, or else its own class.
+
+        A structure or a column=value counts before a class, and of those the largest figure.
+        """
+        figures, labels = np.full(len(self._layer.geometry), np.nan), self.texts(self.column).copy()
+        special = {name: "=" in name or name in self._structures for name in by_class}
+        for name in sorted(by_class, key=lambda name: (special[name], by_class[name])):
+            chosen = self.among([name])
+            figures[chosen] = by_class[name]
+            if special[name]:
+                labels[chosen] = name
+        return figures, labels
+
+    def note_idle(self, names: Iterable[str], table: str, note: Note) -> None:
+        """Say where rules that name these classes miss what they were surely meant for."""
+        plain = {name for name in names if "=" not in name and name not in self._structures}
+        present = set(self._folded(self.column).tolist()) - {""}
+        if plain and not present:
+            note(
+                f"The {table} have no class in column {self.column}, so no rule by class applies. "
+                f"Name the right column under [{table}]."
+            )
+        for name in sorted(plain - present):
+            close = get_close_matches(name, sorted(present - plain), 1, 0.85)
+            if close := close or [part for part in name.split(",")[:-1] if part in present]:
+                note(f"None of the {table} has the class {name!r}. Is {close[0]!r} meant?")
+
+
+def _each(convert: Callable[[str], str], texts: Texts) -> NDArray[Any]:
+    converted = {text: convert(text) for text in set(texts.tolist())}
+    return np.array([converted[text] for text in texts.tolist()], dtype=object)

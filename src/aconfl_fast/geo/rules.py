@@ -1,0 +1,117 @@
+"""The design rules. Each class is a table of the rules file, and each field one of its keys."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from aconfl_fast.model.instance.values import SLACK
+
+
+def _key(kind: str | type, default: Any = None) -> Any:
+    """`kind` names the check that the value must pass, or is the class of a repeated table."""
+    return field(default_factory=lambda: default, metadata={"kind": kind})
+
+
+@dataclass(frozen=True)
+class Prices:
+    trench: float | None = _key("amount")
+    copper: float | None = _key("amount")
+    duct: float | None = _key("amount")
+    unserved_home: float | None = _key("lump_sum")
+
+
+@dataclass(frozen=True)
+class Cabinet:
+    cost: float = field(metadata={"kind": "lump_sum"})
+    ports: int | None = _key("count")
+
+
+@dataclass(frozen=True)
+class Cable:
+    fibres: int = field(metadata={"kind": "count"})
+    cost: float = field(metadata={"kind": "amount"})
+
+
+@dataclass(frozen=True)
+class SiteRules:
+    spacing: float | None = _key("spacing")
+    min_gap: float | None = _key("amount")
+
+
+@dataclass(frozen=True)
+class StreetRules:
+    column: str | None = _key("text")
+    name_column: str | None = _key("text")
+    forbidden: tuple[str, ...] = _key("classes", ())
+    no_trench: tuple[str, ...] = _key("classes", ())
+    no_copper: tuple[str, ...] = _key("classes", ())
+    no_cabinet: tuple[str, ...] = _key("classes", ())
+    prices: Mapping[str, float] = field(default_factory=dict, metadata={"kind": "amounts_by_class"})
+    join_crossings: bool = _key("switch", False)
+    snap: float = _key("amount", 0.5)
+
+
+@dataclass(frozen=True)
+class BuildingRules:
+    column: str | None = _key("text")
+    skip: tuple[str, ...] = _key("classes", ())
+    min_area: float | None = _key("amount")
+    max_area: float | None = _key("lump_sum")
+    homes: float | None = _key("amount")
+    homes_column: str | None = _key("text")
+    flats_column: str | None = _key("text")
+    floors_column: str | None = _key("text")
+    floors: Mapping[str, float] = field(default_factory=dict, metadata={"kind": "amounts_by_class"})
+    min_floors: float = _key("amount", 0)
+    area_per_home: float | None = _key("positive")
+    one_home: tuple[str, ...] = _key("classes", ())
+
+
+@dataclass(frozen=True)
+class ExistingRules:
+    duct_tolerance: float = _key("positive", 10)
+    cabinet_cost: float = _key("lump_sum", 0)
+    ports_column: str | None = _key("text")
+    ports: int | None = _key("count")
+
+
+@dataclass(frozen=True)
+class Rules:
+    reach: float | None = _key("lump_sum")
+    spare_ports: float | None = _key("share")
+    fibres_per_cabinet: int | None = _key("count")
+    spare_fibres: float | None = _key("share")
+    prices: Prices = field(default_factory=Prices)
+    cabinets: tuple[Cabinet, ...] = _key(Cabinet, ())
+    cables: tuple[Cable, ...] = _key(Cable, ())
+    sites: SiteRules = field(default_factory=SiteRules)
+    streets: StreetRules = field(default_factory=StreetRules)
+    buildings: BuildingRules = field(default_factory=BuildingRules)
+    existing: ExistingRules = field(default_factory=ExistingRules)
+
+    def capacity(self, ports: float) -> int:
+        """The homes that so many ports may serve."""
+        return math.floor(ports * (1 - (self.spare_ports or 0)) * (1 + SLACK))
+
+    def overridden(self, options: Mapping[str, Any]) -> "Rules":
+        """With those options of `build` that are given in place of the rules that they match."""
+
+        def changed(table: Any, **option_of: str) -> Any:
+            values = {key: options[option] for key, option in option_of.items()}
+            return replace(table, **{k: v for k, v in values.items() if v is not None})
+
+        cabinets = self.cabinets
+        if (cost := options["cabinet_cost"]) is not None:
+            # At one price the largest size is as good as any. Its ports still hold.
+            ports = [cabinet.ports or math.inf for cabinet in cabinets]
+            cabinets = (Cabinet(cost, cabinets[ports.index(max(ports))].ports if ports else None),)
+        return replace(  # type: ignore[no-any-return]
+            changed(self, reach="reach"),
+            cabinets=cabinets,
+            prices=changed(
+                self.prices, trench="trench_cost", copper="copper_cost", duct="duct_cost"
+            ),
+            streets=changed(self.streets, snap="snap", join_crossings="join_crossings"),
+            buildings=changed(self.buildings, homes="homes", homes_column="homes_column"),
+        )

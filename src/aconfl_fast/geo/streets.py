@@ -1,0 +1,106 @@
+"""The lines of the street layer that may be used, and what the rules say of each."""
+
+import re
+
+import numpy as np
+import shapely
+
+from aconfl_fast.arrays import Floats
+from aconfl_fast.errors import InputError
+from aconfl_fast.keywords import keyword
+from aconfl_fast.model.instance.values import counted
+
+from .classes import STRUCTURES, Classes, Note
+from .features import filled
+from .layers import Layer
+from .network import Integers, simple_parts
+from .rules import Rules
+
+
+class Streets:
+    """Every array but `vertices` and `line_of_vertex` has one entry per line."""
+
+    def __init__(
+        self,
+        layer: Layer,
+        rules: Rules,
+        cost_column: str | None,
+        reverse_cost_column: str | None,
+        note: Note,
+    ) -> None:
+        own = rules.streets
+        if own.name_column is not None:
+            layer.column(own.name_column)
+        classes = Classes(layer, own.column, "highway", STRUCTURES)
+        named = (*own.forbidden, *own.no_trench, *own.no_copper, *own.no_cabinet, *own.prices)
+        classes.note_idle(named, "streets", note)
+        forbidden = classes.among(own.forbidden)
+        if forbidden.all():
+            raise InputError(f"{layer.place}: the rules forbid every street")
+        if forbidden.any():
+            note(f"Left out {counted(int(forbidden.sum()), 'street')} that the rules forbid.")
+
+        self.layer = layer.only(~forbidden) if forbidden.any() else layer
+        self.vertices, self.line_of_vertex, kept = _lines(self.layer, note)
+        feature = np.flatnonzero(~forbidden)[kept]
+        self.may_dig = ~classes.among(own.no_trench)[feature]
+        self.may_carry_copper = ~classes.among(own.no_copper)[feature]
+        self.may_host = ~classes.among(own.no_cabinet)[feature]
+        self.is_motorway = classes.among(("motorway", "motorway_link"))[feature]
+        self.names = classes.texts(own.name_column or "name")[feature]
+        self.level = _levels(classes)[feature]
+
+        by_class, labels = classes.figures(own.prices)
+        self.classes = labels[feature]
+        forward = _prices(self.layer, by_class[~forbidden], cost_column, rules.prices.trench, note)
+        backward = forward
+        if reverse_cost_column is not None:
+            backward = self.layer.amounts(reverse_cost_column)
+            backward = np.where(np.isnan(backward), forward, backward)
+        self.forward, self.backward = forward[kept], backward[kept]
+        if (unpriced := np.isnan(self.forward)).any():
+            raise InputError(
+                f"{layer.place}: the class {min(self.classes[unpriced])!r} has no price; "
+                f"give {keyword('trench_cost')}, or trench under [prices]"
+            )
+
+    def ranks(self) -> Integers:
+        """An order of the lines by what they are, whatever their rows."""
+        names, classes = (np.unique(t, return_inverse=True)[1] for t in (self.names, self.classes))
+        flags = self.may_host, self.may_carry_copper, self.may_dig
+        return np.argsort(np.lexsort((names, classes, *flags, self.backward, self.forward)))
+
+
+def _prices(
+    layer: Layer, by_class: Floats, column: str | None, general: float | None, note: Note
+) -> Floats:
+    if np.isnan(by_class).all():
+        return filled(layer, column, general, "trench_cost", note)
+    prices = np.where(np.isnan(by_class), np.nan if general is None else general, by_class)
+    if column is None:
+        return prices
+    own = layer.amounts(column)
+    return np.where(np.isnan(own), prices, own)
+
+
+def _levels(classes: Classes) -> Integers:
+    """A number that is the same for lines that can meet where they cross."""
+    # In a drawing from CAD, a layer is a name and no height.
+    heights = [
+        int(text) if re.fullmatch(r"[+-]?[0-9]{1,3}", text) else 0
+        for text in classes.texts("layer").tolist()
+    ]
+    bridge, tunnel = (classes.among([name]) for name in STRUCTURES)
+    return np.asarray(4 * np.array(heights) + 2 * bridge + tunnel)
+
+
+def _lines(layer: Layer, note: Note) -> tuple[Floats, Integers, Integers]:
+    """The vertices, the line of each, and the feature of each line."""
+    parts, feature = simple_parts(layer.geometry)
+    is_line = shapely.get_dimensions(parts) == 1
+    parts, feature = parts[is_line], feature[is_line]
+    if not len(parts):
+        raise InputError(f"{layer.place}: it has no lines; is this the street layer?")
+    if others := len(layer.geometry) - len(np.unique(feature)):
+        note(f"Dropped {counted(others, 'feature')} of the street layer with no line.")
+    return *shapely.get_coordinates(parts, return_index=True), feature

@@ -1,0 +1,117 @@
+"""Writes down what was measured, under the keys of model/survey.py."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from aconfl_fast.model.instance import Id
+from aconfl_fast.model.instance.values import plain_numbers
+from aconfl_fast.model.survey import TRENCH_STATES
+
+from .ground import Ground
+from .network import NO_FIBRE, SPUR, Integers
+from .rules import Rules
+from .service import Service
+
+Rows = list[list[Any]]
+
+
+def street_rows(ground: Ground, node_ids: Sequence[Id], named_nodes: Integers) -> dict[str, Rows]:
+    network, streets = ground.network, ground.streets
+    price, _, state = ground.prices()
+    # Of a street that is drawn twice, the fibre takes the cheaper; the copper takes either.
+    order = np.lexsort((price, state == NO_FIBRE, network.pair))
+    cheapest = order[np.unique(network.pair[order], return_index=True)[1]]
+    shown = network.distinct
+    chosen = cheapest[np.searchsorted(network.pair[cheapest], network.pair[shown])]
+    routes = ground.copper_routes()
+    has_copper = np.isin(network.pair[shown], routes.pair)
+    # A segment that a building joins is listed the way round that its tap has it.
+    ends = network.ends[shown]
+    by_pair = np.argsort(routes.pair)
+    places = np.searchsorted(routes.pair, network.pair[shown[has_copper]], sorter=by_pair)
+    ends[has_copper] = routes.ends[by_pair[places]]
+
+    line = network.line[chosen]
+    kinds = zip(
+        np.where(network.state[chosen] == SPUR, "", streets.classes[line]).tolist(),
+        streets.names[line].tolist(),
+        plain_numbers(price[chosen]),
+        [TRENCH_STATES[each] for each in state[chosen].tolist()],
+        has_copper.astype(int).tolist(),
+        strict=True,
+    )
+    number: dict[tuple[Any, ...], int] = {}
+    kind = [number.setdefault(each, len(number)) for each in kinds]
+    tails, heads = _names(node_ids, ends[:, 0]), _names(node_ids, ends[:, 1])
+    return {
+        "lengths": rows_of(tails, heads, network.lengths[shown].round(2).tolist()),
+        "streets": [[street, *each] for each, street in number.items()],
+        "segments": rows_of(tails, heads, kind),
+        "addresses": _addresses(ground, node_ids, named_nodes),
+        "detached": ground.plane.in_street_crs(ground.detached.reshape(-1, 2))
+        .reshape(-1, 4)
+        .tolist(),
+    }
+
+
+def _addresses(ground: Ground, node_ids: Sequence[Id], nodes: Integers) -> Rows:
+    """Of the named streets at each node, that with most arms there, or else the first by name."""
+    network = ground.network
+    segment, side = np.nonzero(np.isin(network.ends, nodes))
+    names = ground.streets.names[network.line[segment]]
+    arms: dict[int, list[str]] = {}
+    for node, name in zip(network.ends[segment, side].tolist(), names.tolist(), strict=True):
+        if name:
+            arms.setdefault(node, []).append(name)
+    return [[node_ids[node], max(sorted(at), key=at.count)] for node, at in sorted(arms.items())]
+
+
+def building_rows(ground: Ground, service: Service, node_ids: Sequence[Id]) -> dict[str, Rows]:
+    ids, homes, left = service.customers.ids, service.customers.homes, service.unreached
+    ends, along = service.routes.ends[service.segment], service.along.round(2)
+    at_end = along >= service.routes.lengths[service.segment].round(2)
+    drops, taps = (np.flatnonzero((at_end | (along == 0)) == at_node) for at_node in (True, False))
+    metres = service.drop.round(2)
+    return {
+        "homes": [] if (homes == 1).all() else rows_of(ids, plain_numbers(homes)),
+        "drops": rows_of(
+            _names(ids, drops),
+            _names(node_ids, ends[drops, at_end[drops].astype(int)]),
+            metres[drops].tolist(),
+        ),
+        "taps": rows_of(
+            _names(ids, taps),
+            *(_names(node_ids, side) for side in ends[taps].T),
+            along[taps].tolist(),
+            metres[taps].tolist(),
+        ),
+        "unreached": rows_of(
+            left.ids, plain_numbers(left.homes), *ground.plane.in_street_crs(left.xy).T.tolist()
+        ),
+        "connected": rows_of(_names(ids, np.flatnonzero(service.is_connected))),
+    }
+
+
+def rule_rows(rules: Rules) -> dict[str, Rows]:
+    figures = {
+        "reach": rules.reach,
+        "copper": rules.prices.copper,
+        "unserved_home": rules.prices.unserved_home,
+        "spare_ports": rules.spare_ports,
+        "fibres_per_cabinet": rules.fibres_per_cabinet,
+        "spare_fibres": rules.spare_fibres,
+    }
+    return {
+        "rules": [[rule, float(value)] for rule, value in figures.items() if value is not None],
+        "cables": sorted([cable.fibres, cable.cost] for cable in rules.cables),
+    }
+
+
+def rows_of(*columns: Iterable[Any]) -> Rows:
+    return list(map(list, zip(*columns, strict=True)))
+
+
+def _names(ids: Sequence[Id], positions: Integers) -> list[Id]:
+    return [ids[position] for position in positions.tolist()]
