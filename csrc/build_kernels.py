@@ -13,6 +13,7 @@ HEADERS = (
     "common/graph.h",
     "common/paths.h",
     "common/parts.h",
+    "common/propagate.h",
     "common/watch.h",
     "presolve/reduce.h",
     "local_search/local_search.h",

@@ -1,5 +1,7 @@
 #include "parts.h"
 
+#include "capacities.h"
+
 /* A union-find forest in which the least member is on top, so a customer if there is one. */
 static int32_t top_of(int32_t *parent, int32_t k) {
     while (parent[k] != k) k = parent[k] = parent[parent[k]];
@@ -17,12 +19,15 @@ int32_t acf_label_parts(const acf_problem *p, int32_t *part) {
     for (int32_t k = 0; k < end; k++) part[k] = k;
     for (int32_t a = 0; a < p->arcs; a++)
         if (p->tail[a]) unite(part, nodes + p->tail[a], nodes + p->head[a]);
-    for (int32_t i = 0; i < p->facilities; i++)
+    for (int32_t i = 0; i < p->facilities; i++) {
         if (p->facility_node[i]) unite(part, facilities + i, nodes + p->facility_node[i]);
+        if (p->site) unite(part, facilities + i, facilities + p->site[i]);
+    }
     for (int32_t j = 0; j < p->customers; j++)
         for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
             const int32_t i = p->assignment_facility[k];
-            if (part[facilities + i] != part[j] && (p->facility_node[i] || p->opening_cost[i] > 0))
+            if (part[facilities + i] != part[j] &&
+                (p->facility_node[i] || p->opening_cost[i] > 0 || acf_is_limited(p, i)))
                 unite(part, j, facilities + i);
         }
     /* A parent comes before its children, so it already holds its part's number. */

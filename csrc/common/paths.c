@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "capacities.h"
 #include "heap.h"
 #include "memory.h"
 
@@ -57,14 +58,28 @@ int32_t acf_nearest_nodes(const acf_graph *g, int32_t centre, const int32_t *siz
     return count;
 }
 
-int acf_trim(const acf_graph *g, uint8_t *open, uint8_t *used, double *cost) {
+static int check_capacities(const acf_problem *p, const uint8_t *open, const int32_t *chosen,
+                            acf_arena *arena) {
+    double *load;
+    if (!ACF_TAKE(arena, load, p->facilities)) return ACF_NO_MEMORY;
+    for (int32_t j = 0; j < p->customers; j++)
+        load[p->assignment_facility[chosen[j]]] += p->demand[j];
+    for (int32_t i = 0, last_site = -1; i < p->facilities; i++) {
+        if (!open[i]) continue;
+        if (load[i] > p->capacity[i] || p->site[i] == last_site) return ACF_INFEASIBLE;
+        last_site = p->site[i];
+    }
+    return ACF_OK;
+}
+
+int acf_trim(const acf_graph *g, uint8_t *open, uint8_t *used, const uint8_t *assigned,
+             int32_t *chosen, double *cost) {
     const acf_problem *p = &g->p;
     acf_arena arena = {0};
-    int32_t *via, *queue, *chosen, size = 1;
+    int32_t *via, *queue, size = 1;
     uint8_t *reached;
     ACF_TAKE(&arena, via, p->nodes);
     ACF_TAKE(&arena, queue, p->nodes);
-    ACF_TAKE(&arena, chosen, p->customers);
     ACF_TAKE(&arena, reached, p->nodes);
     if (arena.failed) return acf_release(&arena), ACF_NO_MEMORY;
 
@@ -78,7 +93,10 @@ int acf_trim(const acf_graph *g, uint8_t *open, uint8_t *used, double *cost) {
     for (int32_t i = 0; i < p->facilities; i++) open[i] = open[i] && reached[p->facility_node[i]];
     for (int32_t j = 0; j < p->customers; j++) {
         int32_t k = p->customer_start[j];
-        while (k < p->customer_start[j + 1] && !open[p->assignment_facility[k]]) k++;
+        for (; k < p->customer_start[j + 1]; k++) {
+            const int32_t i = p->assignment_facility[k];
+            if (open[i] && (acf_has_room(p, i, j) || assigned[k])) break;
+        }
         if (k == p->customer_start[j + 1]) return acf_release(&arena), ACF_INFEASIBLE;
         chosen[j] = k;
     }
@@ -98,8 +116,9 @@ int acf_trim(const acf_graph *g, uint8_t *open, uint8_t *used, double *cost) {
         }
     }
     *cost = (double)total;
+    const int status = p->capacity ? check_capacities(p, open, chosen, &arena) : ACF_OK;
     acf_release(&arena);
-    return ACF_OK;
+    return status;
 }
 
 int acf_bounds_if_used(const acf_graph *g, double bound, const double *link_cost,

@@ -19,8 +19,11 @@ int32_t acf_nearest_nodes(const acf_graph *graph, int32_t centre, const int32_t 
                           int32_t *nodes);
 
 /* Reduces the flagged facilities and arcs to a minimal solution, in place, and sums its cost.
- * ACF_INFEASIBLE, with `open` spoilt, if some customer has no open, connected facility. */
-int acf_trim(const acf_graph *graph, uint8_t *open, uint8_t *used, double *cost);
+ * `chosen` receives each customer's first assignment to an open, connected facility that has room
+ * in any case, or that is flagged in `assigned`. That may be NULL if there are no capacities.
+ * ACF_INFEASIBLE, with the flags spoilt, if a customer has none or the capacities do not hold. */
+int acf_trim(const acf_graph *graph, uint8_t *open, uint8_t *used, const uint8_t *assigned,
+             int32_t *chosen, double *cost);
 
 /* Extends a bound with reduced costs (per link, and per assignment) to a bound on the minimal
  * solutions that use each variable: such a solution holds a whole path from the root through it

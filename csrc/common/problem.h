@@ -2,7 +2,8 @@
  *
  * Node 0 is the root. A *link* is something with a fixed cost that customers share: the facilities,
  * then the arcs. The *variables* are the facilities, nodes, arcs and assignments, in that order,
- * and a *domain* gives each of them ACF_ZERO, ACF_ONE or ACF_FREE.
+ * and a *domain* gives each of them ACF_ZERO, ACF_ONE or ACF_FREE. Under capacities the flags of a
+ * solution go on past the links, with one for each assignment.
  */
 #ifndef ACF_COMMON_PROBLEM_H
 #define ACF_COMMON_PROBLEM_H
@@ -21,6 +22,10 @@ typedef struct {
     double *opening_cost;
     int32_t *customer_start, *assignment_facility; /* CSR by customer, then by rising cost */
     double *assignment_cost;
+    /* As core/capacities.py describes them; all NULL if nothing is limited. */
+    double *capacity;
+    int32_t *site;
+    double *demand;
 } acf_problem;
 
 #endif

@@ -122,18 +122,26 @@ static int tidy_assignments(acf_draft *d, const int32_t *reached) {
             const int32_t i = p->assignment_facility[k];
             if (p->assignment_cost[k] + p->opening_cost[i] == INFINITY) continue;
             new_facility[i] = 1;
+            if (p->capacity) d->assignment_piece[kept] = d->assignment_piece[k];
             p->assignment_facility[kept] = i;
             p->assignment_cost[kept++] = p->assignment_cost[k];
         }
         if (kept == p->customer_start[customers]) return ACF_INFEASIBLE;
+        if (p->capacity) p->demand[customers] = p->demand[j];
         p->customer_start[++customers] = kept;
     }
     p->customers = customers;
     for (int32_t j = 0; j < customers; j++) d->customer_merged_into[j] = j;
 
     int32_t facilities = 0;
-    for (int32_t i = 0; i < p->facilities; i++) {
+    for (int32_t i = 0, last_site = -1; i < p->facilities; i++) {
         if (!new_facility[i]) continue;
+        if (p->capacity) {
+            const int32_t site = p->site[i];
+            p->capacity[facilities] = p->capacity[i];
+            p->site[facilities] = site == last_site ? p->site[facilities - 1] : facilities;
+            last_site = site;
+        }
         p->facility_node[facilities] = p->facility_node[i];
         p->opening_cost[facilities] = p->opening_cost[i];
         d->facility_piece[facilities] = d->facility_piece[i];
@@ -216,8 +224,15 @@ static void start_draft(acf_draft *d, const acf_problem *p) {
     COPY(customer_start, p->customers + 1);
     COPY(assignment_facility, assignments);
     COPY(assignment_cost, assignments);
-#undef COPY
     d->input_links = p->facilities + p->arcs;
+    if (p->capacity) {
+        COPY(capacity, p->facilities);
+        COPY(site, p->facilities);
+        COPY(demand, p->customers);
+        d->assignment_piece = count_from(d, d->input_links, assignments);
+        d->input_links += assignments;
+    }
+#undef COPY
     d->facility_piece = count_from(d, 0, p->facilities);
     d->arc_piece = count_from(d, p->facilities, p->arcs);
     d->merged_into = count_from(d, 0, p->nodes);
@@ -254,6 +269,7 @@ static int apply_undirected_rules(acf_draft *d) {
 
 static int apply_rules(acf_draft *d) {
     int status = tidy(d);
+    if (!status && acf_reduce_capacities(d)) status = tidy(d);
     /* Fewer assignments make every later round quicker. */
     if (!status && acf_truncate_rows(d)) status = tidy(d);
     if (!status && acf_merge_customers(d)) status = tidy(d);
@@ -270,8 +286,10 @@ static int apply_rules(acf_draft *d) {
             if (acf_drop_undercut_assignments(d, true) && (status = tidy(d))) break;
             if (acf_truncate_rows(d) && (status = tidy(d))) break;
         }
+        int32_t changes = acf_reduce_capacities(d);
+        if (changes && (status = tidy(d))) break;
         acf_find_dominators(d);
-        int32_t changes = acf_reduce_customers(d);
+        changes += acf_reduce_customers(d);
         changes += acf_contract_nodes(d);
         if (changes && (status = tidy(d))) break;
         int32_t more = acf_bypass_nodes(d);
@@ -282,7 +300,8 @@ static int apply_rules(acf_draft *d) {
     }
     /* Rules that only shift costs leave the arcs out of order. */
     if (!status) status = tidy(d);
-    if (!status && d->solves_tiny_parts && acf_solve_tiny_parts(d)) status = tidy(d);
+    if (!status && d->solves_tiny_parts && !d->p.capacity && acf_solve_tiny_parts(d))
+        status = tidy(d);
     return d->arena.failed ? ACF_NO_MEMORY : status;
 }
 
@@ -299,6 +318,7 @@ int acf_reduce(const acf_problem *problem, int solve_tiny_parts, acf_reduction *
         .offset = (double)d->offset,
         .facility_piece = d->facility_piece,
         .arc_piece = d->arc_piece,
+        .assignment_piece = d->assignment_piece,
         .joined = d->joined.items,
         .fixed = d->fixed.items,
         .joined_count = (int32_t)d->joined.count,

@@ -3,6 +3,7 @@
  * Each arc and facility of the result stands for a *piece* of the input. A piece below the input's
  * number of links is that link; piece links + k joins joined[2k] and joined[2k + 1]. A solution
  * maps back to any arborescence within its pieces and the fixed pieces, at no greater cost.
+ * Under capacities the input's assignments count as links, and each assignment has a piece too.
  */
 #ifndef ACF_PRESOLVE_REDUCE_H
 #define ACF_PRESOLVE_REDUCE_H
@@ -12,7 +13,7 @@
 typedef struct {
     acf_problem p;
     double offset;
-    int32_t *facility_piece, *arc_piece;
+    int32_t *facility_piece, *arc_piece, *assignment_piece;
     int32_t *joined, *fixed;
     int32_t joined_count, fixed_count;
     void *owner;

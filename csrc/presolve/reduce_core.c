@@ -137,7 +137,7 @@ int32_t acf_bypass_nodes(acf_draft *d) {
     int32_t *hosted = d->scratch[0], *stale = d->scratch[1], changes = 0;
     assert(acf_core_is_tidy(d));
     for (int32_t v = 0; v < p->nodes; v++) hosted[v] = NO_FACILITY, stale[v] = 0;
-    for (int32_t i = 0; i < p->facilities; i++)
+    for (int32_t i = 0; i < p->facilities; i = acf_end_of_siblings(p, i))
         hosted[p->facility_node[i]] = hosted[p->facility_node[i]] == NO_FACILITY ? i : SEVERAL;
 
     for (int32_t k = 0; k < p->nodes - 1; k++) {
@@ -149,11 +149,12 @@ int32_t acf_bypass_nodes(acf_draft *d) {
             forks = only_successor(d, v, *a) == -2;
         if (forks) continue;
 
-        if (i >= 0) {
+        /* At most one size opens, so each can pay for the arc. */
+        for (int32_t size = i; i >= 0 && size < acf_end_of_siblings(p, i); size++) {
             assert(end == first + 1 && p->head[*first] == v);
-            p->facility_node[i] = p->tail[*first];
-            p->opening_cost[i] += p->arc_cost[*first];
-            d->facility_piece[i] = acf_join(d, d->facility_piece[i], d->arc_piece[*first]);
+            p->facility_node[size] = p->tail[*first];
+            p->opening_cost[size] += p->arc_cost[*first];
+            d->facility_piece[size] = acf_join(d, d->facility_piece[size], d->arc_piece[*first]);
         }
         for (const int32_t *a = first; a < end; a++) {
             const int32_t way = only_successor(d, v, *a);

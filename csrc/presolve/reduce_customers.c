@@ -17,6 +17,7 @@ static bool undercut(const acf_draft *d, int32_t j, int32_t k) {
     const int32_t end = k < first + ALTERNATIVES ? k : first + ALTERNATIVES;
     for (int32_t other = first; other < end; other++) {
         const int32_t i = p->assignment_facility[other];
+        if (!acf_is_sure(p, i, j)) continue;
         if (d->distance[p->facility_node[i]] + p->opening_cost[i] + p->assignment_cost[other] <=
             p->assignment_cost[k])
             return true;
@@ -34,6 +35,7 @@ static int32_t drop_undercut_from_root(acf_draft *d) {
             const int32_t i = p->assignment_facility[k];
             const double cost = p->assignment_cost[k];
             if (cost >= alone) p->assignment_cost[k] = INFINITY, dropped++;
+            if (!acf_is_sure(p, i, j)) continue;
             alone = acf_min(alone, d->distance[p->facility_node[i]] + p->opening_cost[i] + cost);
         }
     }
@@ -97,6 +99,7 @@ int32_t acf_reduce_customers(acf_draft *d) {
     for (int32_t j = 0; j < p->customers; j++) {
         const int32_t first = p->customer_start[j], i = p->assignment_facility[first];
         if (p->customer_start[j + 1] > first + 1 || p->opening_cost[i] == 0) continue;
+        if (acf_has_siblings(p, i)) continue;
         acf_fix(d, d->facility_piece[i], p->opening_cost[i]);
         p->opening_cost[i] = 0;
         changes++;
@@ -106,7 +109,7 @@ int32_t acf_reduce_customers(acf_draft *d) {
         const double least = p->assignment_cost[first];
         d->offset += least;
         const int32_t home = p->facility_node[best];
-        if (p->opening_cost[best] == 0 && required[home]) {
+        if (p->opening_cost[best] == 0 && required[home] && acf_is_sure(p, best, j)) {
             acf_fix(d, d->facility_piece[best], 0);
             d->customer_merged_into[j] = -1;
             changes++;
@@ -118,7 +121,8 @@ int32_t acf_reduce_customers(acf_draft *d) {
             const int32_t i = p->assignment_facility[k];
             p->assignment_cost[k] = satisfied ? INFINITY : p->assignment_cost[k] - least;
             changes += satisfied;
-            satisfied |= p->opening_cost[i] == 0 && d->mandatory[p->facility_node[i]];
+            satisfied |= p->opening_cost[i] == 0 && d->mandatory[p->facility_node[i]] &&
+                         acf_is_sure(p, i, j);
         }
     }
     return changes;
@@ -155,6 +159,7 @@ int32_t acf_truncate_rows(acf_draft *d) {
         const int32_t first = p->customer_start[j], end = p->customer_start[j + 1];
         int32_t length = end - first;
         for (int32_t k = first; k < end; k++) {
+            if (!acf_has_room(p, p->assignment_facility[k], j)) continue;
             stamp[p->assignment_facility[k]] = j;
             place[p->assignment_facility[k]] = k;
         }
@@ -169,6 +174,12 @@ int32_t acf_truncate_rows(acf_draft *d) {
     return dropped;
 }
 
+static bool always_has_room(const acf_problem *p, int32_t j) {
+    for (int32_t k = p->customer_start[j]; p->capacity && k < p->customer_start[j + 1]; k++)
+        if (!acf_has_room(p, p->assignment_facility[k], j)) return false;
+    return true;
+}
+
 int32_t acf_merge_customers(acf_draft *d) {
     acf_problem *p = &d->p;
     const uint64_t buckets = 2 * (uint64_t)p->customers + 1;
@@ -177,6 +188,7 @@ int32_t acf_merge_customers(acf_draft *d) {
     for (uint64_t k = 0; k < buckets; k++) table[k] = -1;
     for (int32_t j = 0; j < p->customers; j++) {
         const int32_t first = p->customer_start[j], length = p->customer_start[j + 1] - first;
+        if (!always_has_room(p, j)) continue;
         const int32_t *ranking = p->assignment_facility + first;
         uint64_t hash = 0;
         for (int32_t k = 0; k < length; k++)

@@ -10,10 +10,14 @@
  *
  * A cost is only ever lowered by an amount that every solution pays, and that moves to the offset.
  * So the rounding error is small beside the optimum, whatever costs the optimum avoids.
+ *
+ * The rules for the core hold under capacities. One that moves a customer to another facility needs
+ * that facility to have *room* if it is known to be open, and else to be *sure* (see capacities.h).
  */
 #ifndef ACF_PRESOLVE_REDUCE_RULES_H
 #define ACF_PRESOLVE_REDUCE_RULES_H
 
+#include "common/capacities.h"
 #include "common/heap.h"
 #include "common/memory.h"
 #include "reduce.h"
@@ -28,6 +32,7 @@ typedef struct {
     acf_problem p;
     long double offset;
     int32_t *facility_piece, *arc_piece;
+    int32_t *assignment_piece; /* under capacities only */
     int32_t input_links;
     bool solves_tiny_parts;
     acf_list joined, fixed;
@@ -91,7 +96,7 @@ int32_t acf_drop_undercut_arcs(acf_draft *draft);
 int32_t acf_contract_nodes(acf_draft *draft);
 
 /* Folds a node into the arcs that enter it, if it has no facility and each of them has at most one
- * way on. Folds a dead end with one entering arc and one facility into that facility. Needs a tidy
+ * way on. Folds a dead end with one entering arc and one site into its facilities. Needs a tidy
  * core, and leaves the neighbours of a folded node for the next call. */
 int32_t acf_bypass_nodes(acf_draft *draft);
 
@@ -105,29 +110,36 @@ bool acf_merge_directions(acf_draft *draft);
  * directions. It does nothing if the core is no longer undirected. */
 int32_t acf_reduce_edges(acf_draft *draft);
 
-/* Removes an assignment if one earlier in its row costs no more, even with its facility's opening
+/* Removes an assignment if a sure one earlier in its row costs no more, even with its facility's opening
  * and a path to it: from the root, or else from the removed assignment's own facility. Needs tidy
  * rows, and arcs as for acf_label_from. With no memory for its candidates it removes nothing. */
 int32_t acf_drop_undercut_assignments(acf_draft *draft, bool from_each_facility);
 
 /* For each customer:
- * - Fixes its facility open, if it has only one.
+ * - Fixes its facility open, if it has only one and that has no siblings.
  * - Moves the cost of its first choice from its whole row to the offset.
- * - Removes it if that choice is free, and at the root or at a node that a kept customer requires.
- * - Removes its assignments past a free facility at a mandatory node.
+ * - Removes it if that choice is sure and free, and at the root or at a node that a kept customer requires.
+ * - Removes its assignments past a sure, free facility at a mandatory node.
  * Needs tidy rows, and the dominators. It leaves the core as it is. */
 int32_t acf_reduce_customers(acf_draft *draft);
 
 /* Cuts a customer's row off once it holds all the choices of another customer, since one of those
- * is open. Needs tidy rows. */
+ * is open. They must all have room for it. Needs tidy rows. */
 int32_t acf_truncate_rows(acf_draft *draft);
 
 /* Merges customers that rank the same facilities in the same order, since they always choose
- * alike. Needs tidy rows. */
+ * alike if all of those have room. Needs tidy rows. */
 int32_t acf_merge_customers(acf_draft *draft);
 
+/* Under capacities:
+ * - A customer with one assignment takes its room there for good, and closes the site's other sizes.
+ * - Removes an assignment whose demand exceeds the capacity.
+ * - Lifts the limit of a facility with no siblings that can hold all its customers.
+ * Needs tidy rows. */
+int32_t acf_reduce_capacities(acf_draft *draft);
+
 /* Solves each part (see parts.h) that has only a few nodes and facilities, fixes its solution and
- * removes its customers. Needs a tidy core and rows. */
+ * removes its customers. Needs a tidy core and rows, and no capacities. */
 int32_t acf_solve_tiny_parts(acf_draft *draft);
 
 #endif

@@ -5,6 +5,7 @@ import numpy as np
 from aconfl_fast.core.problem import Solution
 
 from . import enumeration, flow_mip
+from .capacitated import capacitated_optimum
 from .network import from_instance, from_problem
 
 
@@ -58,7 +59,9 @@ def _needed_arcs(network, facilities, arcs):
 
 
 def problem_optimum(problem):
-    """A minimal optimal `Solution` of a `Problem`, or None if it is infeasible."""
+    """An optimal `Solution` of a `Problem`, or None if it is infeasible."""
+    if problem.capacities:
+        return capacitated_optimum(problem)
     network = from_problem(problem)
     plan = _solve(network)
     if plan is None:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from aconfl_fast.arrays import Flags, Floats, Indices
 
+from .capacities import Capacities
+
 # A domain holds one of these for each variable of a problem.
 ZERO, ONE, FREE = 0, 1, 2
 Domain = NDArray[np.uint8]
@@ -22,7 +24,8 @@ class Problem:
     facility has a private customer, and a penalty is an assignment to a free facility at the root.
 
     Variables are numbered facilities (z), nodes (y), arcs (x), assignments (a), in that order.
-    The *links* are the facilities, then the arcs: what a solution pays for once.
+    The *design* is the facilities, then the arcs: what a solution pays for once. A solution is
+    passed around as flags on the *links*: the design and, under capacities, the assignments.
     """
 
     num_nodes: int
@@ -42,6 +45,8 @@ class Problem:
     # Added to the cost of every solution. Bounds and objectives include it.
     offset: float = 0.0
 
+    capacities: Capacities | None = None
+
     @property
     def num_facilities(self) -> int:
         return len(self.facility_node)
@@ -51,8 +56,20 @@ class Problem:
         return len(self.customer_start) - 1
 
     @property
-    def num_links(self) -> int:
+    def num_design(self) -> int:
         return len(self.facility_node) + len(self.arc_cost)
+
+    @property
+    def num_links(self) -> int:
+        return self.num_design + (len(self.assignment_cost) if self.capacities else 0)
+
+    @cached_property
+    def arc_links(self) -> slice:
+        return slice(self.num_facilities, self.num_design)
+
+    @cached_property
+    def assignment_links(self) -> slice:
+        return slice(self.num_design, self.num_links)
 
     @cached_property
     def facilities(self) -> slice:
@@ -71,6 +88,11 @@ class Problem:
         return slice(self.arcs.stop, self.arcs.stop + len(self.assignment_cost))
 
     @cached_property
+    def free_assignments(self) -> slice:
+        """Those that do not follow from the design: all under capacities, and else none."""
+        return self.assignments if self.capacities else slice(self.arcs.stop, self.arcs.stop)
+
+    @cached_property
     def cost(self) -> Floats:
         """The cost of each variable."""
         node_cost = np.zeros(self.num_nodes)
@@ -81,9 +103,27 @@ class Problem:
         customers = np.arange(self.num_customers, dtype=np.int32)
         return np.repeat(customers, np.diff(self.customer_start))
 
+    @cached_property
+    def is_common(self) -> Flags:
+        """Per facility, whether it is there for everyone at no cost, as that for penalties is."""
+        is_free: Flags = (self.facility_node == 0) & (self.opening_cost == 0)
+        return is_free & ~self.capacities.is_limited if self.capacities else is_free
+
+    def of_design(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From an array over the variables, the part for the design."""
+        return np.concatenate([values[self.facilities], values[self.arcs]])
+
     def of_links(self, values: NDArray[Any]) -> NDArray[Any]:
         """From an array over the variables, the part for the links."""
-        return np.concatenate([values[self.facilities], values[self.arcs]])
+        rest = slice(self.arcs.start, self.free_assignments.stop)
+        return np.concatenate([values[self.facilities], values[rest]])
+
+    def domain_with(self, links: NDArray[Any]) -> Domain:
+        """The domain in which the links have these values."""
+        nodes = self.whole_domain()[self.nodes]
+        rest = np.full(self.assignments.stop - self.num_nodes - len(links), FREE)
+        parts = [links[self.facilities], nodes, links[self.num_facilities :], rest]
+        return np.concatenate(parts, dtype=np.uint8, casting="unsafe")
 
     def whole_domain(self) -> Domain:
         """The domain in which only the root is fixed."""
@@ -94,18 +134,24 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Open facilities and an arborescence that reaches them. Customers take the cheapest."""
+    """Open facilities and an arborescence that reaches them."""
 
     cost: float
     facilities: Indices
     arcs: Indices
+    # Under capacities, each customer's assignment. Without, each takes its cheapest.
+    chosen: Indices | None = None
 
     def links(self, problem: Problem) -> Flags:
         links = np.zeros(problem.num_links, np.bool_)
         links[self.facilities] = links[problem.num_facilities + self.arcs] = True
+        if self.chosen is not None:
+            links[problem.num_design + self.chosen] = True
         return links
 
     def assignments(self, problem: Problem) -> Indices:
-        """Each customer's first assignment to an open facility."""
+        """Each customer's assignment."""
+        if self.chosen is not None:
+            return self.chosen
         possible = np.flatnonzero(self.links(problem)[problem.assignment_facility])
         return possible[np.searchsorted(possible, problem.customer_start[:-1])].astype(np.int32)

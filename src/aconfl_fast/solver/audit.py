@@ -26,30 +26,33 @@ class Audit:
 
 
 class Witness:
-    """One optimum of one problem. Presolve may keep another of several, so each has its own."""
+    """One optimum of one problem, if it has any. Presolve may keep another, so each has its own."""
 
     def __init__(self, audit: Audit, graph: Graph) -> None:
         self._audit, self._graph = audit, graph
         problem = graph.problem
         found = audit.oracle(problem)
         solution = None if found is None else graph.trim(found.links(problem))
-        if solution is None:
+        if solution is None and (found or not problem.capacities):
             raise AuditError("the search was given an infeasible problem")
-        self._solution = solution
-        self._most = solution.cost + 1e-12 * (abs(solution.cost) + abs(problem.offset))
-        used = np.zeros(problem.assignments.stop, np.bool_)
+        self._solution, self._cost = solution, solution.cost if solution else np.inf
+        self._most = self._cost + 1e-12 * (abs(self._cost) + abs(problem.offset))
+        self._used = used = np.zeros(problem.assignments.stop, np.bool_)
+        if solution is None:
+            return
         used[solution.facilities] = True
         used[problem.nodes][[0, *problem.arc_head[solution.arcs]]] = True
         used[problem.arcs][solution.arcs] = True
         used[problem.assignments][solution.assignments(problem)] = True
-        self._used = used
 
     def lies_in(self, domain: Domain) -> bool:
-        return bool(np.all((domain == FREE) | (domain == self._used)))
+        return self._solution is not None and bool(
+            np.all((domain == FREE) | (domain == self._used))
+        )
 
     def check_bound(self, domain: Domain, bound: float, source: object) -> None:
         if not bound <= self._most and self.lies_in(domain):
-            raise AuditError(f"{source} gave the bound {bound} above {self._solution.cost}")
+            raise AuditError(f"{source} gave the bound {bound} above {self._cost}")
 
     def check_estimate(self, domain: Domain, estimate: Estimate, source: object) -> None:
         self.check_bound(domain, estimate.bound, source)
@@ -67,7 +70,7 @@ class Witness:
 
     def check_kept(self, domain: Domain, reduced: "Witness | None", source: str) -> None:
         """That a problem which stands for the domain has as good an optimum, to the tolerance."""
-        cost = np.inf if reduced is None else reduced._solution.cost
+        cost = np.inf if reduced is None else reduced._cost
         self.check_bound(domain, cost * (1 - TOLERANCE), source)
 
     def follow(
@@ -78,7 +81,9 @@ class Witness:
             self.check_bound(domain, np.inf, "presolve")
             return None
         reduced = Witness(self._audit, graph)
-        self.check_bound(domain, reduced._solution.cost, "presolve")
+        self.check_bound(domain, reduced._cost, "presolve")
+        if reduced._solution is None:
+            return reduced
         lifted = self._graph.trim(reduction.lift(reduced._solution.links(graph.problem)))
         slack = 1e-12 * abs(self._graph.problem.offset)
         if lifted is None or lifted.cost > reduced._most + slack:

@@ -21,7 +21,7 @@ from aconfl_fast.notes import note
 
 from .audit import Audit
 from .bounds.base import Counters
-from .heuristics.construction import complete
+from .heuristics.construction import ceiling, complete
 from .history import History
 from .limits import Limits
 from .lp.user_cuts import UserSeparator, adapt
@@ -133,6 +133,23 @@ def _answer(instance: Instance, options: Options, environment: Environment) -> R
     return _Solve(form, options, environment).result()
 
 
+def _without_a_plan(
+    instance: Instance, status: Status, bound: float, seconds: float, stats: dict[str, Any]
+) -> Result:
+    result = Result(
+        status=status.value,
+        objective=None,
+        bound=plain_numbers(np.array([bound]))[0],
+        seconds=seconds,
+        stats=stats,
+        instance=instance,
+    )
+    if status is not Status.INFEASIBLE:
+        return result
+    reasons = ["no choice of sizes and assignments keeps to the capacities and the coverage"]
+    return replace(result, bound=None, reasons=reasons, stats=stats | {"root_bound": None})
+
+
 class _RestartError(Exception):
     """A solution is so much cheaper than the last that the search must start again from it."""
 
@@ -141,7 +158,7 @@ class _RestartError(Exception):
 
 
 class _Solve:
-    """The search of one feasible instance, with its reports."""
+    """The search of one instance, with its reports."""
 
     def __init__(self, form: Normalised, options: Options, environment: Environment) -> None:
         separators = [adapt(separator, form) for separator in options.separators]
@@ -151,41 +168,46 @@ class _Solve:
         self._unit, self._price = common_unit(form.problem.cost), 0.0
 
     def result(self) -> Result:
-        solution = self._first_solution()
-        self._limits.reserve(seconds_to_finish(self._form.problem, solution))
+        problem, solution = self._form.problem, self._first_solution()
+        if solution:
+            self._limits.reserve(seconds_to_finish(problem, solution))
         while True:
             try:
-                search = self._search(solution)
+                search = self._search(solution or ceiling(problem, self._unit))
                 break
             except _RestartError as restart:
                 solution = restart.solution
         self._history.raise_bound(search.bound, search.best_cost)
-        self._history.record(self._limits.seconds, search.best_cost)
-        status = Status.OPTIMAL if self._history.bound >= search.best_cost else self._limits.status
+        status = self._limits.status
+        if self._history.bound >= search.best_cost:
+            status = Status.OPTIMAL if search.incumbent.solution else Status.INFEASIBLE
+        if search.incumbent.solution:
+            self._history.record(self._limits.seconds, search.best_cost)
         if status is None:
             raise SolverError("the search ended with no proof and at no limit")
         return self._describe(search, status)
 
-    def _first_solution(self) -> Solution:
+    def _first_solution(self) -> Solution | None:
         form, start = self._form, self._options.start
         nothing = np.zeros(form.problem.num_links, np.bool_)
         first = complete(form.graph, nothing, form.feasible_root if form.chooses_root else None)
         if start is None:
             return first
-        started = complete(self._priced(first), start_links(form, start))
-        held = form.solution_in(started.links(form.problem))
-        return held if held and held.cost < first.cost else first
+        cost = first.cost if first else ceiling(form.problem, self._unit)
+        started = complete(self._priced(cost), start_links(form, start))
+        held = started and form.solution_in(started.links(form.problem))
+        return held if held and held.cost < cost else first
 
-    def _priced(self, best: Solution) -> Graph:
-        """The problem to search, given the best solution."""
+    def _priced(self, best_cost: float) -> Graph:
+        """The problem to search, given the cost to beat."""
         form = self._form
         if not form.chooses_root:
             return form.graph
-        self._price = root_price.price_for(form.problem, best.cost, self._unit)
+        self._price = root_price.price_for(form.problem, best_cost, self._unit)
         return Graph(root_price.priced(form.problem, self._price))
 
-    def _search(self, best: Solution) -> Search:
-        graph = self._priced(best)
+    def _search(self, best: Solution | float) -> Search:
+        graph = self._priced(best.cost if isinstance(best, Solution) else best)
         incumbent = Incumbent(self._solution_in, Precision(self._unit, self._price), best)
         search = Search(self._options, incumbent, self._environment, self._counters, self._report)
         try:
@@ -207,6 +229,8 @@ class _Solve:
     def _report(self, search: Search) -> None:
         limits, history, cost = self._limits, self._history, search.best_cost
         history.raise_bound(search.bound, cost)
+        if search.incumbent.solution is None:
+            return
         if 0 < self._options.gap >= (relative_gap(cost, history.bound) or 0):
             limits.stop(Status.GAP_LIMIT)
         improved, now = history.is_improved_by(cost), limits.seconds
@@ -228,10 +252,11 @@ class _Solve:
 
     def _describe(self, search: Search, status: Status) -> Result:
         bound, solution = self._history.bound, search.incumbent.solution
-        assert solution is not None
         root_bound = bound if search.root_bound is None else min(search.root_bound, bound)
         stats = asdict(self._counters)
         stats["cuts"] = dict.fromkeys(self._options.setting.families, 0) | stats["cuts"]
         stats["root_bound"] = plain_numbers(np.array([root_bound]))[0]
         stats["history"] = self._history.rows()
+        if solution is None:
+            return _without_a_plan(self._form.instance, status, bound, self._limits.seconds, stats)
         return describe(self._form, solution, status, bound, self._limits.seconds, stats)

@@ -33,5 +33,5 @@ class History:
 
     def rows(self) -> list[list[float]]:
         # A bound that was rounded up to a fractional unit may be an ulp above the final cost.
-        last = self._rows[-1][1]
+        last = self._rows[-1][1] if self._rows else 0.0
         return [[at, cost, min(bound, last)] for at, cost, bound in self._rows]

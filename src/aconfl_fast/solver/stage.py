@@ -8,7 +8,7 @@ from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core.flow_start import FlowStart
 from aconfl_fast.core.problem import Domain, Problem
 
-from .audit import Witness
+from .audit import AuditError, Witness
 from .transform.presolve import presolve_within
 
 
@@ -27,9 +27,19 @@ class Stage:
     def problem(self) -> Problem:
         return self.graph.problem
 
+    def propagate(self, domain: Domain) -> bool:
+        """Fixes what the capacities imply, in place. False if they leave no solution."""
+        held = self.witness is not None and self.witness.lies_in(domain)
+        is_possible = self.graph.propagate(domain)
+        if held and self.witness and not (is_possible and self.witness.lies_in(domain)):
+            raise AuditError("propagation lost an optimum")
+        return is_possible
+
     def shrunk(self, domain: Domain, *, split: bool) -> "Stage | None":
         """What presolve makes of a domain; None if it has no solution."""
-        reduction = presolve_within(self.problem, domain, split=split)
+        implied = domain.copy() if self.problem.capacities else domain
+        is_possible = self.propagate(implied)
+        reduction = presolve_within(self.problem, implied, split=split) if is_possible else None
         graph = None if reduction is None else Graph(reduction.problem)
         witness = self.witness and self.witness.follow(domain, reduction, graph)
         if reduction is None or graph is None:

@@ -70,7 +70,7 @@ class FlowKernel:
         self._handle = owned(handle, lib.acf_flow_destroy)
 
     def ascend(self) -> Iterate:
-        values = np.zeros(self._graph.problem.num_links, np.float32)
+        values = np.zeros(self._graph.problem.num_design, np.float32)
         return _iterate(lib.acf_flow_ascend(self._handle), values)
 
     def assign(self, first: Iterate, links: Flags) -> None:
@@ -100,7 +100,7 @@ class FlowKernel:
 
     def evaluate(self, domain: Domain, iterate: Iterate) -> Duals:
         problem, bound = self._graph.problem, ffi.new("double *")
-        costs = np.empty(problem.num_links), np.empty(len(problem.assignment_cost))
+        costs = np.empty(problem.num_design), np.empty(len(problem.assignment_cost))
         given = (self._handle, pointer(domain), iterate.handle)
         feasible(lib.acf_flow_evaluate(*given, bound, *map(pointer, costs)))
         return Duals(bound[0], *costs)
@@ -129,7 +129,7 @@ class FlowKernel:
         return rows
 
     def imported(self, start: FlowStart) -> Iterate:
-        values = np.zeros(self._graph.problem.num_links + 1, np.float32)
+        values = np.zeros(self._graph.problem.num_design + 1, np.float32)
         np.maximum.at(values, start.flows.where, start.flows.value)
         given = (pointer(start.price), _struct(*start.potentials), _struct(*start.flows))
         return _iterate(lib.acf_flow_import(self._handle, *given), values[:-1])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from aconfl_fast.arrays import Flags, Floats, Indices
 
-from ..problem import Problem, Solution
+from ..problem import Domain, Problem, Solution
 from ._kernels import ffi, lib
 from .calls import feasible, owned, pointer
 
@@ -40,6 +40,8 @@ def as_struct(problem: Problem) -> Any:
         problem.assignment_facility,
         problem.assignment_cost,
     ]
+    if limits := problem.capacities:
+        arrays += [limits.capacity, limits.site, limits.demand]
     return ffi.new("acf_problem *", [*sizes, *map(pointer, arrays)])
 
 
@@ -96,16 +98,32 @@ class Graph:
         return nodes[:count].copy()
 
     def is_feasible(self) -> bool:
-        return self.trim(np.ones(self.problem.num_links, np.bool_)) is not None
+        """Under capacities, true only says that each customer has a facility in reach."""
+        problem = self.problem
+        usable = self.reached_from(np.zeros(1, np.int32))[problem.facility_node]
+        before = np.append(0, np.cumsum(usable[problem.assignment_facility]))
+        return bool(np.diff(before[problem.customer_start]).all())
+
+    def propagate(self, domain: Domain) -> bool:
+        """Fixes what the capacities imply, in place. False if they leave no solution."""
+        return not self.problem.capacities or feasible(
+            lib.acf_propagate(self.handle, pointer(domain))
+        )
 
     def trim(self, links: Flags) -> Solution | None:
         """The minimal solution within the flagged links, if they hold one."""
-        count, cost = self.problem.num_facilities, ffi.new("double *")
-        parts = links[:count].copy(), links[count:].copy()
-        if not feasible(lib.acf_trim(self.handle, *map(pointer, parts), cost)):
+        problem, cost = self.problem, ffi.new("double *")
+        if len(links) != problem.num_links:
+            raise ValueError(f"{len(links)} flags for {problem.num_links} links")
+        parts = links[problem.facilities].copy(), links[problem.arc_links].copy()
+        chosen = np.empty(problem.num_customers, np.int32)
+        arrays = (*parts, links[problem.assignment_links], chosen)
+        if not feasible(lib.acf_trim(self.handle, *map(pointer, arrays), cost)):
             return None
         facilities, arcs = (part.nonzero()[0].astype(np.int32) for part in parts)
-        return Solution(cost[0] + self.problem.offset, facilities, arcs)
+        return Solution(
+            cost[0] + problem.offset, facilities, arcs, chosen if problem.capacities else None
+        )
 
     def bounds_if_used(self, bound: float, link_cost: Floats, assignment_cost: Floats) -> Floats:
         """From a bound and its reduced costs, a bound on the solutions that use each variable."""

@@ -30,7 +30,7 @@ class LocalSearch:
 
     def links(self) -> Flags:
         problem = self._graph.problem
-        links = np.empty(problem.num_links, np.bool_)
-        facilities, arcs = links[: problem.num_facilities], links[problem.num_facilities :]
+        links = np.zeros(problem.num_links, np.bool_)
+        facilities, arcs = links[problem.facilities], links[problem.arc_links]
         lib.acf_search_links(self._handle, pointer(facilities), pointer(arcs))
         return links

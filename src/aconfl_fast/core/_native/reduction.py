@@ -7,6 +7,7 @@ import numpy as np
 
 from aconfl_fast.arrays import Flags, Indices
 
+from ..capacities import Capacities
 from ..problem import Problem
 from ._kernels import ffi, lib
 from .calls import copied, feasible, pointer
@@ -20,7 +21,7 @@ class Reduction:
     problem: Problem
     _pieces: Indices
     _input_links: int
-    _helpers: slice
+    _helpers: Indices
     _handle: Any
 
     def lift(self, links: Flags) -> Flags:
@@ -31,10 +32,10 @@ class Reduction:
         return np.delete(lifted, self._helpers)
 
 
-def reduce(problem: Problem, own_facilities: int, solve_tiny_parts: bool) -> Reduction | None:
+def reduce(problem: Problem, own: Problem, solve_tiny_parts: bool) -> Reduction | None:
     """None if the problem is infeasible. What costs infinity is left out.
 
-    The facilities past `own_facilities` are the caller's helpers, and lifting leaves them out.
+    The links past those of `own` are the caller's helpers, and lifting leaves them out.
     """
     handle = ffi.gc(ffi.new("acf_reduction *"), lib.acf_reduction_release)
     if not feasible(lib.acf_reduce(as_struct(problem), solve_tiny_parts, handle)):
@@ -52,8 +53,24 @@ def reduce(problem: Problem, own_facilities: int, solve_tiny_parts: bool) -> Red
         assignment_facility=copied(p.assignment_facility, assignments, np.int32),
         assignment_cost=copied(p.assignment_cost, assignments, np.float64),
         offset=problem.offset + handle.offset,
+        capacities=_capacities(p) if problem.capacities else None,
     )
-    facility_pieces = copied(handle.facility_piece, p.facilities, np.int32)
-    pieces = np.append(facility_pieces, copied(handle.arc_piece, p.arcs, np.int32))
-    helpers = slice(own_facilities, problem.num_facilities)
-    return Reduction(reduced, pieces, problem.num_links, helpers, handle)
+    pieces = [
+        copied(handle.facility_piece, p.facilities, np.int32),
+        copied(handle.arc_piece, p.arcs, np.int32),
+    ]
+    if reduced.capacities:
+        pieces.append(copied(handle.assignment_piece, assignments, np.int32))
+    added = problem.num_facilities - own.num_facilities
+    helpers = np.r_[
+        own.num_facilities : problem.num_facilities, own.num_links + added : problem.num_links
+    ]
+    return Reduction(reduced, np.concatenate(pieces), problem.num_links, helpers, handle)
+
+
+def _capacities(p: Any) -> Capacities | None:
+    return Capacities(
+        copied(p.capacity, p.facilities, np.float64),
+        copied(p.site, p.facilities, np.int32),
+        copied(p.demand, p.customers, np.float64),
+    ).if_any()

@@ -1,8 +1,8 @@
 """The contract between the tree and a bounding method.
 
 A solution is *minimal* if each leaf of its tree has an open facility, each open facility serves
-someone, and each customer takes its cheapest open facility. Some optimum is minimal, so a method
-need only bound the minimal solutions within a domain.
+someone, and no customer passes over an open facility that has room for it whomever else it serves.
+Some optimum is minimal, so a method need only bound the minimal solutions within a domain.
 """
 
 from collections.abc import Iterator

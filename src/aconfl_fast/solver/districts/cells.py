@@ -33,12 +33,12 @@ class Cells:
         self.of_customer = _cells_of_customers(graph, links)
         self.count = int(self.of_customer.max()) + 1
         self.home_of_node, home = _homes(graph, self.of_customer)
-        self._is_live = problem.of_links(domain) != ZERO
+        self._is_live = problem.of_design(domain) != ZERO
         self._is_offered = (domain[problem.assignments] != ZERO) & self._is_live[
             problem.assignment_facility
         ]
 
-        loads, width = flow.loads(self.of_customer), problem.num_links
+        loads, width = flow.loads(self.of_customer), problem.num_design
         link = np.concatenate([loads.link, np.arange(width, dtype=np.int32)])
         keys = np.append(loads.group, home).astype(np.int64) * width + link
         is_live = self._is_live[link]
@@ -100,7 +100,7 @@ class Cells:
         )
         new_node = np.full(problem.num_nodes, -1, np.int32)
         new_node[nodes] = np.arange(1, len(nodes) + 1)
-        return cut, self._flow_start.part(customers, new_node, cut.link_of(problem.num_links))
+        return cut, self._flow_start.part(customers, new_node, cut.link_of(problem.num_design))
 
 
 def _cells_of_customers(graph: Graph, links: Flags) -> Indices:

@@ -43,7 +43,7 @@ class Partition:
     def merge_by_point(self, values: Floats, most_cells: float) -> None:
         """Gain is lost at the borders, so they are to run where the links' values are whole."""
         cells = self._cells
-        main_holder = np.zeros(self._problem.num_links, np.int32)
+        main_holder = np.zeros(self._problem.num_design, np.int32)
         by_share = np.argsort(cells.share, kind="stable")
         main_holder[cells.link[by_share]] = cells.cell[by_share]
         value, of_cell = np.clip(values[cells.link], 0, 1), self._district_of_cell()
@@ -54,7 +54,7 @@ class Partition:
         """Ties a district that uses a link to those that should pay for it, or lead to it."""
         problem, cells, of_cell = self._problem, self._cells, self._district_of_cell()
         user, used, is_used = self._uses()
-        user_of = np.full(problem.num_links, -1, np.int32)
+        user_of = np.full(problem.num_design, -1, np.int32)
         user_of[used] = user
         is_unpaid = ~is_used & (user_of[cells.link] >= 0)
 
@@ -72,7 +72,7 @@ class Partition:
 
     def usage(self) -> tuple[Flags, Floats]:
         """Whether any district's solution has each link, and the share of its cost that is paid."""
-        cells, links = self._cells, self._problem.num_links
+        cells, links = self._cells, self._problem.num_design
         _, used, is_used = self._uses()
         by_any = np.bincount(used, minlength=links) > 0
         paid = np.bincount(cells.link, cells.share * is_used, links)
@@ -88,7 +88,7 @@ class Partition:
         """The districts and links of their solutions, and which of the cells' entries are used."""
         cells, links = self._cells, [district.links for district in self.districts]
         user = np.repeat(np.arange(len(links), dtype=np.int32), list(map(len, links)))
-        used, width = np.concatenate(links), np.int64(self._problem.num_links)
+        used, width = np.concatenate(links), np.int64(self._problem.num_design)
         holders = self._district_of_cell()[cells.cell] * width + cells.link
         return user, used, np.isin(holders, user * width + used)
 

@@ -32,7 +32,7 @@ class Rounds:
         """It ends when one district would be the whole stage, or none can gain any more."""
         search, partition, parameters = self._search, self._partition, self._parameters
         size = parameters.first_size
-        partition.merge_by_point(self._problem.of_links(point), size)
+        partition.merge_by_point(self._problem.of_design(point), size)
         variables = self._problem.assignments.stop / len(partition.districts)
         limit = parameters.effort_per_variable * max(variables, parameters.least_variables)
         while len(partition.districts) > 1 and not search.should_stop():
@@ -92,8 +92,9 @@ class Rounds:
         """Joins the districts' solutions into one, and gives a point between them and this one."""
         problem = self._problem
         used, paid = self._partition.usage()
-        self._best.offer(complete(self._graph, used).links(problem))
-        values = (np.maximum(paid, LEAST_USE * used) + problem.of_links(point)) / 2
+        if solution := complete(self._graph, used):
+            self._best.offer(solution.links(problem))
+        values = (np.maximum(paid, LEAST_USE * used) + problem.of_design(point)) / 2
         between = np.zeros(len(point))
         between[problem.facilities], between[problem.arcs] = np.split(
             values, [problem.num_facilities]

@@ -35,8 +35,10 @@ class BestSolution:
         return cost < self._cost_to_beat() and self._pass_on(links)
 
     def links(self) -> Flags:
+        """None are flagged, and the cost stays infinite, if no solution is known or easily made."""
         if self._links is None:
             problem = self._graph.problem
-            solution = complete(self._graph, np.zeros(problem.num_links, np.bool_))
-            self.cost, self._links = solution.cost, solution.links(problem)
+            self._links = np.zeros(problem.num_links, np.bool_)
+            if solution := complete(self._graph, self._links):
+                self.cost, self._links = solution.cost, solution.links(problem)
         return self._links

@@ -45,7 +45,7 @@ class Portfolio:
         is_rising = self._is_rising(bound, effort)
         if has_arcs:
             self._best.offer(problem.of_links(point) > 0.5)
-        if search.should_stop():
+        if search.should_stop() or problem.capacities:
             return
         if setting.local_search:
             self._rounding.round(point, effort)

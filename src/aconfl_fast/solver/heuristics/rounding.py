@@ -31,6 +31,8 @@ class Rounding:
     def begin(self) -> None:
         """Search with no point to go by."""
         problem, search = self._problem, self._search
+        if problem.capacities:
+            return
         search.construct(np.zeros(problem.num_facilities), 1.0, problem.arc_cost)
         search.improve(0, self._most_steps)
         self._offer(search.cost, search.links())
@@ -48,7 +50,7 @@ class Rounding:
         allowance = self._allowance
         allowance.earn(effort)
         if allowance.credit < 0 or (
-            not effort and problem.num_links > self._parameters.most_free_links
+            not effort and problem.num_design > self._parameters.most_free_links
         ):
             return
         opening = point[problem.facilities] * random.uniform(0.8, 1.2, problem.num_facilities)

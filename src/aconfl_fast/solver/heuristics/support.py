@@ -62,11 +62,8 @@ class SupportSearch:
         self.allowance.spend(effort + setup, found=found)
 
     def _agreement(self, problem: Problem, point: Floats, best: Flags) -> Domain:
-        """Fixes the links on which the point and the best solution agree."""
-        values, count = problem.of_links(point), problem.num_facilities
+        """Fixes the design where the point and the best solution agree."""
+        values, best = problem.of_design(point), best[: problem.num_design]
         threshold = self._threshold * self._search.random.uniform(0.7, 1.3)
         agreed = np.where(best, values > 1 - threshold, values <= threshold)
-        links = np.where(agreed, best, FREE)
-        domain = problem.whole_domain()
-        domain[problem.facilities], domain[problem.arcs] = links[:count], links[count:]
-        return domain
+        return problem.domain_with(np.where(agreed, best, FREE))

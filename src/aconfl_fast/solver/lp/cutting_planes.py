@@ -14,7 +14,14 @@ from aconfl_fast.core.problem import FREE, Domain, Problem
 from ..bounds.base import Context, Estimate
 from ..parameters.lp import DEFAULTS, LpParameters
 from .cut_pool import CutPool
-from .formulation import Formulation, assignment_rows, equations, facility_rows, two_cycle_rows
+from .formulation import (
+    Formulation,
+    assignment_rows,
+    capacity_rows,
+    equations,
+    facility_rows,
+    two_cycle_rows,
+)
 from .program import MIN_VIOLATION, LinearProgram, Outcome
 from .working_copy import new_highs
 
@@ -64,7 +71,12 @@ class CuttingPlanes:
             new_highs,
         )
         self._lp.add_rows(
-            Rows.join(facility_rows(core), assignment_rows(core), two_cycle_rows(core))
+            Rows.join(
+                facility_rows(core),
+                assignment_rows(core),
+                two_cycle_rows(core),
+                capacity_rows(core),
+            )
         )
         self._num_model_rows = len(self._lp.rows)
         self._slack_age = np.zeros(0, dtype=np.int32)
@@ -137,8 +149,8 @@ class CuttingPlanes:
         )
 
     def _is_fractional(self, point: Floats) -> bool:
-        design = point[: self._core.arcs.stop]
-        return bool(np.any(np.abs(design - np.rint(design)) > INTEGRALITY))
+        choices = point[: self._core.free_assignments.stop]
+        return bool(np.any(np.abs(choices - np.rint(choices)) > INTEGRALITY))
 
     def _has_tailed_off(self, bounds: list[float]) -> bool:
         rounds = self._parameters.tail_rounds

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aconfl_fast.arrays import Flags, Floats, Indices
-from aconfl_fast.core._native.rows import Rows
+from aconfl_fast.core._native.rows import NO_ROWS, Rows
 from aconfl_fast.core.problem import FREE, ONE, ZERO, Domain, Problem
 
 
@@ -34,6 +34,8 @@ class Formulation:
             assignment_facility=_count_before(facilities)[problem.assignment_facility[assignments]],
             assignment_cost=problem.assignment_cost[assignments],
             offset=problem.offset,
+            capacities=problem.capacities
+            and problem.capacities.of(np.flatnonzero(facilities), slice(None)),
         )
 
     def contradicts(self, domain: Domain) -> bool:
@@ -117,3 +119,28 @@ def two_cycle_rows(problem: Problem) -> Rows:
         (arcs, problem.arcs.start + reverses, -1),
     )
     return rows.where(tail != 0)
+
+
+def capacity_rows(problem: Problem) -> Rows:
+    """A facility serves no more than its capacity, and a site takes one size at most."""
+    if (limits := problem.capacities) is None:
+        return NO_ROWS
+    facilities, facility = _columns(problem.facilities), problem.assignment_facility
+    demand = limits.demand[problem.assignment_customer]
+    offered = np.bincount(facility, demand, len(facilities))
+    capacity = np.minimum(limits.capacity, offered)
+    # A power of two, so that scaling rounds nothing.
+    scale = np.ldexp(1.0, -np.frexp(capacity)[1])
+    counts = np.flatnonzero(demand > 0)
+    loads = Rows.from_terms(
+        np.zeros(len(facilities)),
+        (facilities, facilities, scale * capacity),
+        (facility[counts], problem.assignments.start + counts, -(scale[facility] * demand)[counts]),
+    )
+    one_size = Rows.from_terms(
+        np.zeros(len(facilities)),
+        (facilities, problem.nodes.start + problem.facility_node, 1),
+        (limits.site, facilities, -1),
+    )
+    has_sizes = np.bincount(limits.site, minlength=len(facilities)) > 1
+    return Rows.join(loads.where(limits.capacity < offered), one_size.where(has_sizes))

@@ -1,4 +1,4 @@
-"""Chooses the variable to branch on: facilities first, then nodes, then arcs."""
+"""Chooses the variable to branch on: facilities first, then nodes, arcs and assignments."""
 
 from collections.abc import Callable
 
@@ -67,7 +67,7 @@ def _candidates(
     problem: Problem, domain: Domain, point: Floats, tolerance: float
 ) -> NDArray[np.intp]:
     """The fractional variables of the first kind that has any."""
-    for kind in (problem.facilities, problem.nodes, problem.arcs):
+    for kind in (problem.facilities, problem.nodes, problem.arcs, problem.free_assignments):
         values = point[kind]
         if len(values):
             is_fractional = (np.abs(values - 0.5) < 0.5 - tolerance) & (domain[kind] == FREE)

@@ -18,9 +18,9 @@ def fix_by_estimate(estimate: Estimate, domain: Domain, cutoff: float) -> None:
 
 
 def has_shrunk_to(share: float, problem: Problem, domain: Domain) -> bool:
-    """Whether no more than this share of the links may still be used."""
+    """Whether no more than this share of the design may still be used."""
     left = np.count_nonzero(domain[problem.facilities]) + np.count_nonzero(domain[problem.arcs])
-    return bool(left <= share * problem.num_links)
+    return bool(left <= share * problem.num_design)
 
 
 def _fix(domain: Domain, bounds_otherwise: Floats | None, cutoff: float, value: int) -> None:

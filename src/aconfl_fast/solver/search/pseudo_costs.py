@@ -15,8 +15,8 @@ class PseudoCosts:
     """How much the bound has risen per unit that each variable moved, down and up."""
 
     def __init__(self, problem: Problem) -> None:
-        self._gain = np.zeros((2, problem.arcs.stop))
-        self._count = np.zeros((2, problem.arcs.stop))
+        self._gain = np.zeros((2, problem.free_assignments.stop))
+        self._count = np.zeros((2, problem.free_assignments.stop))
         self._total_gain, self._total_count = [0.0, 0.0], [0, 0]
 
     def record(self, variable: int, value: int, fraction: float, gain: float) -> None:

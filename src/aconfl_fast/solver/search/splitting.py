@@ -42,12 +42,15 @@ def without_small_parts(search: Delegator, workspace: Workspace, node: Node) -> 
     outcomes = search.solve_each(replace(common, problem=piece.problem) for piece in sent)
 
     links = np.full(problem.num_links, FREE, np.uint8)
-    is_private = np.append(parts.of_facility >= 0, np.ones(len(problem.arc_cost), np.bool_))
+    is_private = np.ones(problem.num_links, np.bool_)
+    is_private[problem.facilities] = parts.of_facility >= 0
     found, bound, effort = np.zeros(problem.num_links, np.bool_), problem.offset, 0
     for outcome, piece in zip(outcomes, made, strict=False):
         bound, effort = bound + outcome.bound, effort + outcome.effort
         node.bound = max(node.bound, bound)
         search.report()
+        if outcome.bound == np.inf:
+            return None
         if outcome.links is not None:
             found[piece.lifted(outcome.links)] = True
             if outcome.complete:
@@ -55,11 +58,10 @@ def without_small_parts(search: Delegator, workspace: Workspace, node: Node) -> 
                 links[piece.lifted(outcome.links)] = ONE
     search.charge(effort)
     if search.should_stop() or np.all(links == FREE):
-        workspace.best.offer(complete(workspace.stage.graph, found).links(problem))
+        if solution := complete(workspace.stage.graph, found):
+            workspace.best.offer(solution.links(problem))
         return None
-    domain = problem.whole_domain()
-    domain[problem.facilities], domain[problem.arcs] = np.split(links, [problem.num_facilities])
-    rest = workspace.shrunk(domain)
+    rest = workspace.shrunk(problem.domain_with(links))
     if witness := workspace.stage.witness:
         witness.check_bound(workspace.domain, bound, "splitting")
         witness.check_kept(workspace.domain, rest.stage.witness if rest else None, "splitting")

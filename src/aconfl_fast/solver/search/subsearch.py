@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core.problem import Solution
 
 from ..audit import Audit
 from ..bounds.base import Counters
-from ..heuristics.construction import complete
+from ..heuristics.construction import ceiling, complete
 from ..limits import Limits
 from ..options import Options
 from ..subproblem import Outcome, Subproblem
@@ -35,24 +36,27 @@ class Subsolver:
     def solve(self, task: Subproblem) -> Outcome:
         problem, graph = task.problem, Graph(task.problem)
         options = replace(self.options, setting=task.setting, seed=task.seed, node_limit=None)
-        incumbent = Incumbent(graph.trim, task.precision, task.upper_bound)
         setup = SETUP + SETUP_PER_VARIABLE * problem.assignments.stop
         if not graph.is_feasible():
             cost = task.upper_bound
             return Outcome(
                 links=None, cost=cost, bound=cost, complete=True, effort=setup, counters=Counters()
             )
+        first: Solution | float = task.upper_bound
         if task.upper_bound == math.inf:
             start = np.zeros(problem.num_links, np.bool_) if task.start is None else task.start
-            incumbent.offer(complete(graph, start).links(problem))
+            first = complete(graph, start) or ceiling(problem, task.precision.unit)
+        incumbent = Incumbent(graph.trim, task.precision, first)
         environment = Environment(self.limits, self.solve_each, self.audit)
         search = Search(options, incumbent, environment, Counters(), effort_limit=task.effort_limit)
         search.run(graph, task.flow_start)
         is_complete = search.bound >= incumbent.cost
+        cost = task.upper_bound if incumbent.solution is None else incumbent.cost
+        proven = task.precision.proven(cost) if cost < math.inf else cost
         return Outcome(
             links=None if incumbent.solution is None else incumbent.solution.links(problem),
-            cost=incumbent.cost,
-            bound=task.precision.proven(incumbent.cost) if is_complete else search.bound,
+            cost=cost,
+            bound=proven if is_complete else search.bound,
             complete=is_complete,
             effort=setup + int(search.effort),
             counters=search.counters,

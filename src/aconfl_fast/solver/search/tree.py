@@ -108,11 +108,17 @@ class Search:
         return self._environment.solve_each(subproblems)
 
     def run(self, graph: Graph, flow_start: FlowStart | None = None) -> None:
-        """Search a feasible problem until the incumbent is proven, or a limit is hit."""
+        """Search until the incumbent is proven, or a limit is hit.
+
+        Only capacities may make the problem infeasible.
+        """
         self.is_complete = self.best_cost <= 0
         if self.is_complete or self.should_stop():
             return
-        self._current = _first_node(self._first_workspace(graph, flow_start), 0.0)
+        if (workspace := self._first_workspace(graph, flow_start)) is None:
+            self.is_complete = True
+            return
+        self._current = _first_node(workspace, 0.0)
         while self._current is not None:
             node, children = self._current.node, []
             if node.bound < self.cutoff:
@@ -128,13 +134,13 @@ class Search:
             self._advance(children)
             self.report()
 
-    def _first_workspace(self, graph: Graph, flow_start: FlowStart | None) -> Workspace:
+    def _first_workspace(self, graph: Graph, flow_start: FlowStart | None) -> Workspace | None:
         setting, audit = self.options.setting, self._environment.audit
         stage = Stage(graph, Witness(audit, graph) if audit else None, flow_start=flow_start)
         support = SupportSearch(self) if setting.support_search else None
         whole = Workspace(self, stage, self.incumbent.offer, support)
         workspace = whole.shrunk(whole.domain) if setting.presolve else whole
-        if workspace is None:
+        if workspace is None and not graph.problem.capacities:
             raise SolverError("presolve lost every solution of a feasible problem")
         self._given = graph.problem
         return workspace
@@ -146,7 +152,7 @@ class Search:
             return
         if workspace.stage.flow_start is None:
             workspace.heuristics.begin()
-        if setting.ufl_bound:
+        if setting.ufl_bound and not workspace.problem.capacities:
             solution, parameters = self.incumbent.solution, self.options.parameters.location
             chooses_root = self.precision.root_price > 0
             # With no other bound but the LP, the location bound is wanted whatever the instance.
@@ -197,6 +203,8 @@ class Search:
             fixing.fix_by_cost(problem, domain, self.cutoff)
 
         known, inherited = len(node.prefix), node.bound
+        if not workspace.stage.propagate(domain):
+            return []
         for method in workspace.methods():
             point, start = None, entry.warm_starts.get(method.name)
             for estimate in method.bounder.bound(domain, start, node.depth):
@@ -243,6 +251,8 @@ class Search:
             )
         if self.options.setting.fixing and node.bound < self.cutoff:
             fixing.fix_by_estimate(estimate, domain, self.cutoff)
+            if not workspace.stage.propagate(domain):
+                node.bound = math.inf
 
     def _has_shrunk(self, entry: OpenNode, domain: Domain, share_at_the_top: float) -> bool:
         if not self.options.setting.shrink or entry.workspace.by_location:
@@ -266,7 +276,7 @@ class Search:
     def _enumerate(self, entry: OpenNode, domain: Domain) -> list[OpenNode]:
         """No bound could prune the node or point to a variable, so fix its links one by one."""
         problem = entry.workspace.problem
-        for kind in (problem.facilities, problem.arcs):
+        for kind in (problem.facilities, problem.arcs, problem.free_assignments):
             if len(free := np.flatnonzero(domain[kind] == FREE)):
                 variable = kind.start + int(free[0])
                 return self._branch(entry, entry.node.children(domain, len(domain), variable, 0.5))

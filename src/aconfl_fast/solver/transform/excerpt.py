@@ -1,6 +1,6 @@
 """A problem that is cut out of a larger one, in time that follows its own size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ Integers = NDArray[np.integer]
 @dataclass(frozen=True, eq=False)
 class Excerpt:
     problem: Problem
-    # For each of its links, that of the larger problem; -1 for an added facility.
+    # For each of its links, that of the larger problem; -1 for an added one.
     source: Indices
     # The arcs that it was given, as links of the larger problem, and its own link for each. Arcs
     # that came to have the same ends are one link.
@@ -60,16 +60,25 @@ def excerpt(
     assignments: Integers,
     customer_start: Integers,
     required_nodes: Indices | None = None,
+    capacity: Floats | None = None,
 ) -> Excerpt:
     """`arcs`, `facilities` and `assignments` are the whole's, with new ends and costs beside them.
 
     No arc may be a loop, or enter the root. Each required node gets a facility and a customer.
+    `capacity` is that of the facilities, if it is not what the whole gives them.
     """
     required = np.zeros(0, np.int32) if required_nodes is None else required_nodes
     _, kept = order_rows(tail, head, arc_cost, (num_nodes, num_nodes))
     own_facility = np.empty(whole.num_facilities, np.int32)
     own_facility[facilities] = np.arange(len(facilities))
     added, free = np.arange(len(required), dtype=np.int32), np.zeros(len(required))
+    capacities = None
+    if whole.capacities:
+        customers = whole.assignment_customer[assignments[customer_start[:-1]]]
+        capacities = whole.capacities.of(facilities, customers)
+        if capacity is not None:
+            capacities = replace(capacities, capacity=capacity)
+        capacities = capacities.extended(len(required), len(required))
     problem = Problem(
         num_nodes=num_nodes,
         arc_tail=tail[kept],
@@ -82,9 +91,12 @@ def excerpt(
             own_facility[whole.assignment_facility[assignments]], len(facilities) + added
         ),
         assignment_cost=np.append(whole.assignment_cost[assignments], free),
+        capacities=capacities,
     )
     given = whole.num_facilities + arcs
-    source = np.concatenate([facilities, np.full(len(required), -1), given[kept]]).astype(np.int32)
+    none = np.full(len(required), -1)
+    assigned = [whole.num_design + assignments, none] if capacities else []
+    source = np.concatenate([facilities, none, given[kept], *assigned]).astype(np.int32)
     ends = tail.astype(np.int64) * num_nodes + head
     by_ends = np.argsort(ends[kept])
     link_of_given = problem.num_facilities + by_ends[np.searchsorted(ends[kept][by_ends], ends)]

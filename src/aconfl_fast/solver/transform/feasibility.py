@@ -9,6 +9,7 @@ import numpy as np
 from aconfl_fast.arrays import Flags, Indices
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.model.instance import Id, Instance
+from aconfl_fast.model.instance.planning import has_target
 from aconfl_fast.model.instance.values import counted, show
 
 MOST_NAMES = 10
@@ -75,9 +76,24 @@ def find_root(
     return obstacles
 
 
+def too_large(instance: Instance, graph: Graph) -> Obstacles:
+    """The customers that no size in their reach can hold."""
+    problem = graph.problem
+    usable = graph.reached_from(np.zeros(1, np.int32))[problem.facility_node]
+    served = problem.assignment_customer[usable[problem.assignment_facility]]
+    left = np.setdiff1d(np.arange(len(instance.customer_ids)), served)
+    ids = [instance.customer_ids[j] for j in left.tolist()]
+    return Obstacles(ids, [], [_listed("customer", ids, "too large for every site in reach")])
+
+
+def _listed(noun: str, ids: list[Id], cause: str) -> str:
+    names = ", ".join(map(show, ids[:MOST_NAMES])) + (", …" if len(ids) > MOST_NAMES else "")
+    return f"{counted(len(ids), noun)} {cause}: {names}"
+
+
 def _try(instance: Instance, root: int, reached_sites: Flags) -> _Trial:
     unservable = ~_served(instance, reached_sites & ~instance.forced_closed)
-    unservable &= instance.penalty == np.inf
+    unservable &= (instance.penalty == np.inf) & (not has_target(instance))
     unreachable = instance.forced_open & ~reached_sites
     failures = np.count_nonzero(unservable) + np.count_nonzero(unreachable)
     return _Trial(int(failures), root, unservable, unreachable)
@@ -110,16 +126,13 @@ def _explain(
     allowed = _served(instance, ~instance.forced_closed)
     sites = [instance.node_ids[node] for node in instance.facility_node[unreachable]]
     origin = "a root, as there is no candidate" if root is None else f"the root {show(root)}"
+    if len(instance.office_node):
+        origin = "any office"
     causes = [
         ("customer", customers(unservable & ~listed), "with no assignment"),
         ("customer", customers(unservable & listed & ~allowed), "with only forced-closed sites"),
         ("customer", customers(unservable & allowed), f"with no site reachable from {origin}"),
         ("forced-open site", sites, f"not reachable from {origin}"),
     ]
-    reasons = [
-        f"{counted(len(ids), noun)} {cause}: {', '.join(map(show, ids[:MOST_NAMES]))}"
-        + (", …" if len(ids) > MOST_NAMES else "")
-        for noun, ids, cause in causes
-        if ids
-    ]
+    reasons = [_listed(noun, ids, cause) for noun, ids, cause in causes if ids]
     return Obstacles(customers(unservable), sites, reasons)

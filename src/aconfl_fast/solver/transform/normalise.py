@@ -10,8 +10,10 @@ from aconfl_fast.arrays import Flags, Floats, Indices
 from aconfl_fast.core._native.graph import Graph, order_rows
 from aconfl_fast.core.problem import Problem, Solution
 from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.instance.planning import has_target
 
-from .feasibility import Obstacles, find_root
+from .feasibility import Obstacles, find_root, too_large
+from .sizes import with_sizes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,13 +22,16 @@ class Normalised:
 
     The instance's customers come first. With no root given, node 0 is added, with a free arc to
     each candidate, and an added customer makes a solution use one. Using two is no solution.
+    With offices, its arcs go to those, at their costs.
     """
 
     instance: Instance
     graph: Graph
     node_source: Indices
     facility_source: Indices
-    # A root that can serve everyone, as a node of the problem.
+    # Each facility's row of the instance's sizes.
+    size_source: Indices
+    # A root that can reach a site for everyone, as a node of the problem.
     feasible_root: int
 
     @property
@@ -64,9 +69,10 @@ def normalise(
         node_source[[0, instance.root]] = instance.root, 0
         node_of = node_source
 
-    tail = _indices(node_of[instance.arc_tail], np.zeros_like(candidates))
-    head = _indices(node_of[instance.arc_head], node_of[candidates])
-    cost = np.concatenate([instance.arc_cost, np.zeros(len(candidates))])
+    tops = _indices(candidates, instance.office_node)
+    tail = _indices(node_of[instance.arc_tail], np.zeros_like(tops))
+    head = _indices(node_of[instance.arc_head], node_of[tops])
+    cost = np.concatenate([instance.arc_cost, np.zeros(len(candidates)), instance.office_cost])
     cost[(tail == head) | (head == 0)] = np.inf
     _, arcs = order_rows(tail, head, cost, (len(node_source), len(node_source)))
 
@@ -88,11 +94,19 @@ def normalise(
     root = find_root(instance, graph, node_of, should_stop)
     if isinstance(root, Obstacles):
         return Infeasible(root)
+    facility_source = service.facility_source
+    size_source = np.full(len(facility_source), -1, np.int32)
+    if len(instance.size_cost) or instance.coverage is not None:
+        problem, plain_facility, size_source = with_sizes(instance, graph.problem, facility_source)
+        graph, facility_source = Graph(problem), facility_source[plain_facility]
+        if not graph.is_feasible():
+            return Infeasible(too_large(instance, graph))
     return Normalised(
         instance=instance,
         graph=graph,
         node_source=node_source,
-        facility_source=service.facility_source,
+        facility_source=facility_source,
+        size_source=size_source,
         feasible_root=root,
     )
 
@@ -104,7 +118,10 @@ class _Service:
         kept = np.flatnonzero(~instance.forced_closed)
         facility_of = np.cumsum(~instance.forced_closed) - 1
         forced = facility_of[instance.forced_open]
-        optional = np.flatnonzero(instance.penalty < np.inf)
+        penalty = instance.penalty
+        if has_target(instance):
+            penalty = np.where(penalty < np.inf, penalty, 0)
+        optional = np.flatnonzero(penalty < np.inf)
         free_nodes = _indices(node_of[candidates], [0] if len(optional) else [])
 
         self.facility_node = _indices(node_of[instance.facility_node[kept]], free_nodes)
@@ -127,9 +144,7 @@ class _Service:
             np.full(len(candidates), root_customer),
         )
         free = np.zeros(len(forced) + len(candidates))
-        self.cost: Floats = np.concatenate(
-            [instance.assignment_cost, instance.penalty[optional], free]
-        )
+        self.cost: Floats = np.concatenate([instance.assignment_cost, penalty[optional], free])
         if instance.forced_closed.any():
             self.cost[np.flatnonzero(instance.forced_closed[given])] = np.inf
 

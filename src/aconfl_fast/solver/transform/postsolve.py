@@ -11,6 +11,7 @@ from aconfl_fast.arrays import Flags
 from aconfl_fast.core.problem import Problem, Solution
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance import Id
+from aconfl_fast.model.instance.planning import planning_keys
 from aconfl_fast.model.instance.values import counted, plain_numbers
 from aconfl_fast.model.result import COST_KINDS, Result
 from aconfl_fast.model.status import Status
@@ -28,12 +29,11 @@ def describe(
     instance, problem = form.instance, form.problem
     node_ids, customer_ids = instance.node_ids, instance.customer_ids
 
-    arcs, root = solution.arcs, instance.root
+    arcs = solution.arcs
     tails = form.node_source[problem.arc_tail[arcs]]
     heads = form.node_source[problem.arc_head[arcs]]
     given = tails >= 0
-    if not given.all():
-        root = int(heads[~given][0])
+    roots = np.sort(heads[~given]) if instance.root is None else np.array([instance.root])
 
     facilities = solution.facilities[form.facility_source[solution.facilities] >= 0]
     chosen = solution.assignments(problem)[: len(customer_ids)]
@@ -46,24 +46,29 @@ def describe(
         problem.opening_cost[facilities],
         problem.assignment_cost[chosen[served]],
         problem.assignment_cost[chosen[~served]],
+        problem.arc_cost[arcs[~given]],
     )
+    sized = facilities[form.size_source[facilities] >= 0]
+    capacities = plain_numbers(instance.size_capacity[form.size_source[sized]])
     costs = [math.fsum(part.tolist()) for part in parts]
     objective = math.fsum(costs)
     bound = objective if status is Status.OPTIMAL else min(bound, objective)
     objective, bound, *costs = plain_numbers(np.array([objective, bound, *costs]))
+    kinds = (*COST_KINDS, "offices") if planning_keys(instance) else COST_KINDS
     return Result(
         status=status.value,
         objective=objective,
         bound=bound,
         seconds=seconds,
-        root=None if root is None else node_ids[root],
+        roots=list(_named(node_ids, roots)),
         open=list(_named(node_ids, site_of[facilities])),
+        sizes=list(zip(_named(node_ids, site_of[sized]), capacities, strict=True)),
         arcs=list(zip(_named(node_ids, tails[given]), _named(node_ids, heads[given]), strict=True)),
         assignment=list(
             zip(_named(node_ids, sites), _named(customer_ids, np.flatnonzero(served)), strict=True)
         ),
         unserved=list(_named(customer_ids, np.flatnonzero(~served))),
-        costs=dict(zip(COST_KINDS, costs, strict=True)),
+        costs=dict(zip(kinds, costs, strict=False)),
         stats=stats,
         instance=instance,
     )
@@ -95,15 +100,52 @@ def start_links(form: Normalised, start: Result | Mapping[str, Any]) -> Flags:
     if form.chooses_root and claim.get("root") is not None:
         tops.append(node_of.get(claim["root"], -1))
         pairs.append((0, tops[-1]))
+    if len(form.instance.office_node):
+        offices = claim.get("roots") or [claim.get("root")]
+        pairs += [(0, node_of.get(office, -1)) for office in offices if office is not None]
     width = problem.num_nodes
     keys = [tail * width + head for tail, head in pairs if min(tail, head) >= 0]
     is_used = np.isin(problem.arc_tail.astype(np.int64) * width + problem.arc_head, keys)
 
-    lost = len(sites) - int(is_open.sum()), len(pairs) - int(is_used.sum())
+    lost = (
+        len(sites) - len(np.unique(problem.facility_node[is_open])),
+        len(pairs) - int(is_used.sum()),
+    )
     if any(lost):
         note(
             f"the start has {counted(lost[0], 'site')} and {counted(lost[1], 'arc')} "
             "that this instance does not allow; the rest is used"
         )
     is_open |= (form.facility_source < 0) & np.isin(problem.facility_node, tops)
-    return np.append(is_open, is_used)
+    is_open &= _of_the_claimed_size(form, claim, node_of)
+    assigned = _claimed_assignments(form, claim, node_of) if problem.capacities else is_used[:0]
+    return np.concatenate([is_open, is_used, assigned])
+
+
+def _of_the_claimed_size(
+    form: Normalised, claim: Mapping[str, Any], node_of: Mapping[Id, int]
+) -> Flags:
+    """Of each site the cheapest size that holds what the claim's did, or else the largest."""
+    problem = form.problem
+    if problem.capacities is None:
+        return np.ones(problem.num_facilities, np.bool_)
+    wanted = np.full(problem.num_nodes + 1, np.inf)
+    for site, capacity in claim.get("sizes", []):
+        wanted[node_of.get(site, -1)] = capacity
+    capacity = np.append(form.instance.size_capacity, np.inf)[form.size_source]
+    is_last = np.append(np.diff(problem.capacities.site) != 0, True)
+    holds = is_last | (capacity >= wanted[problem.facility_node])
+    return np.asarray(holds & (np.roll(is_last, 1) | ~np.roll(holds, 1)))
+
+
+def _claimed_assignments(
+    form: Normalised, claim: Mapping[str, Any], node_of: Mapping[Id, int]
+) -> Flags:
+    problem = form.problem
+    number = {customer: j for j, customer in enumerate(form.instance.customer_ids)}
+    # By its node; -1 for a facility that was added, as the one for the unserved is.
+    server = np.full(problem.num_customers + 1, -1)
+    for site, customer in claim.get("assignment", []):
+        server[number.get(customer, -1)] = node_of.get(site, -1)
+    site = np.where(form.facility_source < 0, -1, problem.facility_node)
+    return np.asarray(site[problem.assignment_facility] == server[problem.assignment_customer])

@@ -11,7 +11,7 @@ from aconfl_fast.errors import SolverError
 
 def presolve(problem: Problem, *, split: bool = True) -> Reduction:
     """Shrink a feasible problem."""
-    reduction = reduce(problem, problem.num_facilities, split)
+    reduction = reduce(problem, problem, split)
     if reduction is None:
         raise SolverError("presolve lost every solution of a feasible problem")
     return reduction
@@ -46,5 +46,6 @@ def presolve_within(problem: Problem, domain: Domain, *, split: bool = True) -> 
         customer_start=np.append(problem.customer_start, ends),
         assignment_facility=np.append(problem.assignment_facility, wanted),
         assignment_cost=np.append(cost[problem.assignments], np.zeros(len(wanted))),
+        capacities=problem.capacities and problem.capacities.extended(len(required), len(wanted)),
     )
-    return reduce(restricted, problem.num_facilities, split)
+    return reduce(restricted, problem, split)

@@ -75,7 +75,7 @@ class FlowBound:
         self._best, self._last = (duals.bound, iterate), iterate
         is_small = problem.num_nodes * problem.num_customers <= parameters.whole_halo_up_to
         halo = WHOLE_HALO if is_small else parameters.first_halo
-        state = FlowState(iterate, halo, np.zeros(problem.num_links, np.bool_))
+        state = FlowState(iterate, halo, np.zeros(problem.num_design, np.bool_))
         yield from self._improve(domain, state, duals, is_cold=True)
 
     def _ascend(self, domain: Domain) -> tuple[Iterate, Duals]:
@@ -121,7 +121,7 @@ class FlowBound:
         halo, done = state.halo, 0
         while not context.should_stop():
             active = (duals.link_cost <= margin) | (state.iterate.values > 0) | state.kept
-            active &= problem.of_links(domain) != ZERO
+            active &= problem.of_design(domain) != ZERO
             iterations = max(parameters.least_iterations, int(parameters.growth * done))
             iterations = min(iterations, parameters.most_iterations)
             reach = halo + done // parameters.iterations_per_hop

@@ -66,8 +66,7 @@ class HeldSolution:
         self._links = links
         self._is_open = links[:count]
         self._facility_allowed, self._arc_allowed = np.split(links | allowed, [count])
-        # Such as the one that stands for penalties: it is open for everyone, in no window.
-        self._is_common = (problem.facility_node == 0) & (problem.opening_cost == 0)
+        self._is_common = problem.is_common
 
         # The tree's nodes have numbers of their own, from the root's 0.
         self._arc = np.append(-1, np.flatnonzero(links[count:]))
@@ -153,7 +152,7 @@ class HeldSolution:
         places, starts = rows_of(problem.customer_start, neighbours.customers_of(free))
         sites, lengths = problem.assignment_facility[places], np.diff(starts)
         is_held = (self._is_open[sites] | self._is_common[sites]) & ~is_free[sites]
-        held_before = np.cumsum(is_held) - is_held
+        held_before: Indices = np.cumsum(is_held) - is_held
         is_kept = (is_held | is_free[sites]) & (
             held_before == np.repeat(held_before[starts[:-1]], lengths)
         )

@@ -1,0 +1,60 @@
+#include "propagate.h"
+
+#include "capacities.h"
+
+typedef struct {
+    bool changed, contradicted;
+} progress;
+
+static void fix(progress *so_far, uint8_t *variable, uint8_t value) {
+    if (*variable == value) return;
+    if (*variable != ACF_FREE) so_far->contradicted = true;
+    *variable = value;
+    so_far->changed = true;
+}
+
+static void propagate_customer(const acf_graph *g, uint8_t *domain, int32_t j, progress *so_far) {
+    const acf_problem *p = &g->p;
+    uint8_t *assigned = domain + g->assignment_variables;
+    int32_t possible = 0, last = -1, taken = -1;
+    for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
+        if (domain[p->assignment_facility[k]] == ACF_ZERO) fix(so_far, &assigned[k], ACF_ZERO);
+        if (assigned[k] != ACF_ZERO) possible++, last = k;
+        if (assigned[k] == ACF_ONE) taken = k;
+    }
+    if (!possible) so_far->contradicted = true;
+    if (possible == 1) taken = last;
+    if (taken < 0) return;
+    fix(so_far, &domain[p->assignment_facility[taken]], ACF_ONE);
+    for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++)
+        fix(so_far, &assigned[k], k == taken ? ACF_ONE : ACF_ZERO);
+}
+
+static void propagate_open_facility(const acf_graph *g, uint8_t *domain, int32_t i,
+                                    progress *so_far) {
+    const acf_problem *p = &g->p;
+    const acf_offer *first = g->offers + g->offer_start[i], *end = g->offers + g->offer_start[i + 1];
+    uint8_t *assigned = domain + g->assignment_variables;
+    for (int32_t other = p->site[i]; other < acf_end_of_siblings(p, i); other++)
+        if (other != i) fix(so_far, &domain[other], ACF_ZERO);
+    double room = p->capacity[i];
+    for (const acf_offer *o = first; o < end; o++)
+        if (assigned[o->assignment] == ACF_ONE) room -= p->demand[o->customer];
+    if (room < 0) so_far->contradicted = true;
+    for (const acf_offer *o = first; o < end; o++)
+        if (assigned[o->assignment] == ACF_FREE && p->demand[o->customer] > room)
+            fix(so_far, &assigned[o->assignment], ACF_ZERO);
+}
+
+int acf_propagate(const acf_graph *g, uint8_t *domain) {
+    const acf_problem *p = &g->p;
+    progress so_far = {.changed = true};
+    while (so_far.changed && !so_far.contradicted) {
+        for (int32_t j = 0; j < p->customers; j++) propagate_customer(g, domain, j, &so_far);
+        so_far.changed = false;
+        for (int32_t i = 0; i < p->facilities; i++)
+            if (domain[i] == ACF_ONE && acf_is_limited(p, i))
+                propagate_open_facility(g, domain, i, &so_far);
+    }
+    return so_far.contradicted ? ACF_INFEASIBLE : ACF_OK;
+}

@@ -1,0 +1,87 @@
+"""Gives a plain problem its capacities: a facility for each size, and a limit on the unserved."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from aconfl_fast.arrays import Flags, Floats, Indices, rows_of
+from aconfl_fast.core.capacities import Capacities
+from aconfl_fast.core.problem import Problem
+from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.instance.planning import demand_of
+
+from ..precision import common_unit
+
+# A load may exceed its limit by this share, which is half of what a check allows.
+SLACK = 5e-10
+
+
+class Sized(NamedTuple):
+    problem: Problem
+    # For each facility, that of the plain problem, and its row of the instance's sizes or -1.
+    plain_facility: Indices
+    size_source: Indices
+
+
+def with_sizes(instance: Instance, plain: Problem, facility_source: Indices) -> Sized:
+    """Under a coverage, the last facility of `plain` is the one for the unserved."""
+    demand = np.zeros(plain.num_customers)
+    demand[: len(instance.customer_ids)] = demand_of(instance)
+    offered = np.bincount(
+        plain.assignment_facility, demand[plain.assignment_customer], plain.num_facilities
+    ).astype(np.float64)
+    owner, size = _useful_sizes(instance, facility_source, offered)
+    capacity = np.append(instance.size_capacity * (1 + SLACK), np.inf)[size]
+    if instance.coverage is not None and len(instance.customer_ids):
+        capacity[-1] = math.fsum(demand.tolist()) * (1 - instance.coverage * (1 - SLACK))
+    start = np.searchsorted(owner, np.arange(plain.num_facilities + 1)).astype(np.int32)
+    capacity[(capacity >= offered[owner]) & (np.diff(start)[owner] == 1)] = np.inf
+    capacities = Capacities(*_in_whole_units(capacity, start[owner], demand))
+
+    facility, first = rows_of(start, plain.assignment_facility)
+    source = np.repeat(np.arange(len(plain.assignment_cost)), np.diff(first))
+    fits = capacities.demand[plain.assignment_customer[source]] <= capacities.capacity[facility]
+    problem = replace(
+        plain,
+        facility_node=plain.facility_node[owner],
+        opening_cost=plain.opening_cost[owner] + np.append(instance.size_cost, 0)[size],
+        customer_start=np.append(0, np.cumsum(fits))[first[plain.customer_start]].astype(np.int32),
+        assignment_facility=facility[fits],
+        assignment_cost=plain.assignment_cost[source[fits]],
+        capacities=capacities.if_any(),
+    )
+    return Sized(problem, owner, size)
+
+
+def _useful_sizes(
+    instance: Instance, facility_source: Indices, offered: Floats
+) -> tuple[Indices, Indices]:
+    """Each facility with each size that holds more than all cheaper ones, or else with -1."""
+    own = np.full(len(instance.facility_node) + 1, -1)
+    own[facility_source] = np.arange(len(facility_source))
+    size = np.flatnonzero(own[instance.size_facility] >= 0)
+    owner = own[instance.size_facility[size]]
+    room = np.minimum(instance.size_capacity[size], offered[owner])
+    order = np.lexsort((-room, instance.size_cost[size], owner))
+    order = order[_exceeds_all_before(owner[order], room[order])]
+    unsized = np.setdiff1d(np.arange(len(facility_source)), owner)
+    owner, size = np.append(owner[order], unsized), np.append(size[order], -np.ones_like(unsized))
+    order = np.argsort(owner, kind="stable")
+    return owner[order].astype(np.int32), size[order].astype(np.int32)
+
+
+def _exceeds_all_before(group: Indices, value: Floats) -> Flags:
+    """Within each group. The groups come in rising order."""
+    key = group * (len(value) + 1) + np.unique(value, return_inverse=True)[1]
+    return np.asarray(key > np.maximum.accumulate(np.append(-1, key))[:-1])
+
+
+def _in_whole_units(
+    capacity: Floats, site: Indices, demand: Floats
+) -> tuple[Floats, Indices, Floats]:
+    unit = common_unit(demand) if demand.any() else 0.0
+    if not unit or demand.sum() / unit > 2**50:
+        return capacity, site, demand
+    return np.floor(capacity / unit), site, np.rint(demand / unit)
