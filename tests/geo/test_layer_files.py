@@ -169,7 +169,7 @@ def test_a_faulty_column_matters_only_if_it_is_used(tmp_path, caplog):
     assert cost(buildings=path) == 5860
     patch(table, b"QQ", b"\xff\xfe")
     assert cost(buildings=path, homes_column="n") == 5860 + 360
-    with pytest.raises(InputError, match="column text: its text is not in utf-8"):
+    with pytest.raises(InputError, match="column text: its text is in another encoding"):
         hamlet(buildings=path, id_column="text")
     assert read_layer(path, "buildings", None).texts("text").tolist() == [""] * 4
     assert "Ignored column text" in caplog.text
@@ -177,7 +177,12 @@ def test_a_faulty_column_matters_only_if_it_is_used(tmp_path, caplog):
 
 @pytest.mark.parametrize(
     ("written", "given", "street"),
-    [("utf-8", None, "Mäki"), ("cp1252", None, "Œuvre"), ("cp1250", "cp1250", "Łąka")],
+    [
+        ("ISO-8859-1", None, "Mäki"),
+        ("ISO-8859-1", "latin-1", "Mäki"),
+        ("utf-8", "utf8", "Mäki"),
+        ("cp1250", "windows-1250", "Łąka"),
+    ],
 )
 def test_a_shapefile_that_states_no_encoding(tmp_path, written, given, street):
     path, addresses = tmp_path / "houses.shp", [f"{street} {k}" for k in range(4)]
@@ -185,6 +190,18 @@ def test_a_shapefile_that_states_no_encoding(tmp_path, written, given, street):
     path.with_suffix(".cpg").unlink()
     instance = hamlet(buildings=path, id_column=street, encoding=given)
     assert list(instance.customer_ids) == addresses[:3]
+
+
+def test_a_note_shows_text_that_may_be_misread(tmp_path, caplog):
+    points(HOUSES, addr=[f"Mäki {k}" for k in range(4)]).to_file(path := tmp_path / "houses.shp")
+    path.with_suffix(".cpg").unlink()
+    hamlet(buildings=path)
+    assert "Latin-1" not in caplog.text
+    hamlet(buildings=path, id_column="addr")
+    assert "If 'MÃ¤ki 0' is wrong, give encoding" in caplog.text
+    hamlet(buildings=path, id_column="addr", encoding="hebrew")
+    assert "some letters do not fit its encoding" in caplog.text
+    assert {record.name for record in caplog.records} == {"aconfl_fast"}
 
 
 def test_a_stated_encoding_comes_first(tmp_path):

@@ -1,5 +1,7 @@
 """Addresses in a CSV file or a workbook, as people save and type them."""
 
+import gzip
+
 import openpyxl
 import pytest
 
@@ -104,3 +106,9 @@ def test_the_command_takes_an_encoding(tmp_path):
     flags |= {"office": "25,60", "encoding": "cp1250"}
     assert main(["build", *(f"--{k.replace('_', '-')}={v}" for k, v in flags.items())]) == 0
     assert read(tmp_path / "town.json").customer_ids[0] == "Łąka"
+
+
+def test_a_fault_in_an_archive_is_laid_to_the_archive(tmp_path):
+    (path := tmp_path / "addr.csv.gz").write_bytes(gzip.compress(b'lon,lat\n"25,60\n'))
+    with pytest.raises(InputError, match=r"addr\.csv\.gz, row 2: a quote is never closed"):
+        hamlet(buildings=path)

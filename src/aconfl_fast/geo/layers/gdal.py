@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -15,8 +15,7 @@ import shapely
 from numpy.typing import NDArray
 
 from aconfl_fast.errors import InputError
-from aconfl_fast.io.source import blamed_on
-from aconfl_fast.io.text import decode
+from aconfl_fast.keywords import keyword
 from aconfl_fast.notes import note
 
 from ..projection import parse_crs
@@ -25,8 +24,6 @@ from .layer import NO_CRS, Column, Layer
 _ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError)
 # These have a primary key, which GDAL does not count among the columns.
 _DATABASES = (".gpkg", ".sqlite", ".gdb")
-# No cell of a Shapefile holds a zero byte. Among the first four it would mean UTF-16.
-_BETWEEN_CELLS = "    \0"
 _REPEATED_ID = re.compile(r"Several features with id = (\S+)")
 
 
@@ -56,29 +53,24 @@ def read_file(path: Path, name: str | None, place: str, encoding: str | None) ->
     is_shapefile = path.suffix.lower() in (".shp", ".shx", ".dbf")
     if not is_shapefile or any(path.with_suffix(cpg).exists() for cpg in (".cpg", ".CPG")):
         return read(path, name, place)
+    if encoding is not None:
+        return read(path, name, place, encoding=encoding)
+    layer = read(path, name, place)
     with _guarded(place):
-        is_stated = pyogrio.read_info(path)["encoding"] != "ISO-8859-1"
-    if is_stated and encoding is None:
-        return read(path, name, place)
-    # Latin-1 keeps the bytes as they are, for the decoder that all our text goes through.
-    layer = read(path, name, place, encoding="ISO-8859-1")
-    columns: dict[str, Column] = {}
-    for field in layer.columns:
-        title = field
-        with suppress(InputError), blamed_on(place):
-            title = decode(field.encode("latin-1"), encoding)
-        columns[title] = cache(partial(_decoded, layer, field, encoding))
-    return replace(layer, columns=columns)
+        if pyogrio.read_info(path)["encoding"] != "ISO-8859-1":
+            return layer
+    columns = {field: cache(partial(_as_latin_1, layer, field)) for field in layer.columns}
+    return replace(layer, columns=dict(columns))
 
 
-def _decoded(layer: Layer, field: str, encoding: str | None) -> NDArray[Any]:
-    values = layer.column(field).copy()
-    is_text = np.array([isinstance(value, str) for value in values], dtype=bool)
-    if is_text.any():
-        # As one text, so that it has one encoding and at most one note.
-        content = _BETWEEN_CELLS.join(values[is_text]).encode("latin-1")
-        with blamed_on(f"{layer.place}, column {field}"):
-            values[is_text] = decode(content, encoding).split(_BETWEEN_CELLS)
+def _as_latin_1(layer: Layer, field: str) -> NDArray[Any]:
+    """A column, with a note if GDAL's default for its encoding made a difference."""
+    values = layer.column(field)
+    if text := next((v for v in values.tolist() if isinstance(v, str) and not v.isascii()), None):
+        note(
+            f"{layer.place} has no .cpg file, so column {field} was read as Latin-1. "
+            f"If {text[:40]!r} is wrong, give {keyword('encoding')}, such as utf-8 or cp1250."
+        )
     return values
 
 
@@ -103,6 +95,8 @@ def read(source: Path | bytes, name: str | None, place: str, **options: Any) -> 
         geometry = shapely.from_wkb([None] * len(numbers) if wkb is None else wkb, on_invalid="fix")
     for repeat in filter(None, (_REPEATED_ID.match(str(each.message)) for each in caught)):
         note(f"{place}: IDs repeat, such as {repeat[1]}; the later features got new ones")
+    if any("characters couldn't be converted" in str(each.message) for each in caught):
+        note(f"{place}: some letters do not fit its encoding; check {keyword('encoding')}")
     crs = NO_CRS if meta["crs"] is None else parse_crs(meta["crs"])
     return Layer(place, geometry, crs, numbers, columns)
 
@@ -110,8 +104,8 @@ def read(source: Path | bytes, name: str | None, place: str, **options: Any) -> 
 def _column_alone(fetch: Any, field: str, place: str) -> Column:
     try:
         return np.asarray(fetch(columns=[field], read_geometry=False)[3][0])
-    except UnicodeError as error:
-        cause = f"its text is not in {getattr(error, 'encoding', 'the stated encoding')}"
+    except UnicodeError:
+        cause = f"its text is in another encoding; check {keyword('encoding')}, or its .cpg file"
         return partial(_refuse, place, field, cause)
     except ValueError as error:
         return partial(_refuse, place, field, f"it cannot be read ({error})")

@@ -140,7 +140,9 @@ class Layer:
         faults = []
         for usual in filter(self.has, ("osm_id", "id")):
             try:
-                return self.ids(usual)
+                # GDAL gives every KML file a column id, which may be empty.
+                if any(value is not None for value in self.column(usual)):
+                    return self.ids(usual)
             except InputError as error:
                 faults.append(error)
         if faults:

@@ -1,5 +1,6 @@
 """Chooses the reader and the layer for what the user names, and settles its CRS."""
 
+import codecs
 import math
 import os
 from collections.abc import Callable
@@ -40,7 +41,9 @@ class LayerReader:
     ) -> None:
         if encoding is not None:
             # A misspelt name is refused even if no layer needs it.
-            decode(b"", encoding)
+            decode(bytes(4), encoding)
+            # GDAL knows fewer spellings than Python does.
+            encoding = codecs.lookup(encoding).name
         self._crs, self._encoding, self._note = crs, encoding, note
         self._extracts: dict[tuple[Path, str], osm.Extract] = {}
         self._streets: tuple[pyproj.CRS, Floats] | None = None
@@ -89,6 +92,12 @@ class LayerReader:
                     extract = self._extracts.setdefault((file, member), osm.Extract())
                     return extract.read(found[member], name, role, source)
                 return self._read_dataset(found[member], name, source)
+            except InputError as error:
+                # The user knows nothing of the copy that was unpacked.
+                for path in found.values():
+                    if str(error).startswith((f"{path}: ", f"{path}, ")):
+                        error.args = (source + str(error).removeprefix(str(path)),)
+                raise
             except OSError as error:
                 raise InputError(f"{source}: cannot read it: {error.strerror or error}") from None
 
