@@ -33,6 +33,13 @@ def test_a_flag_replaces_the_instance_s_own_target(run):
     assert (data.get("coverage"), data["budget"]) == (None, 0)
     assert "exclude each other" in run(village(), "info --coverage 1 --budget 5", 2)
     assert "for 80% write 0.8" in run(village(), "info --coverage 80", 2)
+    assert json.loads(run(village(), "convert - --coverage 80%"))["coverage"] == 0.8
+
+
+def test_a_target_says_when_it_does_not_count_homes(run):
+    survey = {"homes": [["farm", 3]]}
+    assert "counts as 1" in run(village(demands=[], survey=survey), "convert b.lp --budget 9")
+    assert "counts as 1" not in run(village(survey=survey), "convert b.lp --budget 9")
 
 
 def test_verify_under_a_budget(run, tmp_path):

@@ -9,6 +9,7 @@ import pytest
 from aconfl_fast import InputError, Instance, Result, read, read_result, verify, write
 from aconfl_fast.model import packing
 from aconfl_fast.model.existence import has_solution
+from tests.hamlet import content
 from tests.oracles import planning
 from tests.oracles.planning_instances import planning_instance
 from tests.oracles.test_oracles import VILLAGE
@@ -96,6 +97,32 @@ def test_what_if_replaces_the_target():
     assert covered.what_if(penalty=3).coverage == 0.6
     with pytest.raises(InputError, match="budget and penalties"):
         limited.what_if(penalty=3)
+
+
+def test_what_if_changes_demands_sizes_and_offices():
+    keys = {"sizes": [["hill", 2, 0], ["mill", 8, 6]], "offices": [["office", 0], ["hill", 4]]}
+    base = Instance.from_lists(**HOMES, sizes=[["hill", 5, 5]])
+    expected = Instance.from_lists(**VILLAGE | keys | {"root": None, "demands": [["farm", 3]]})
+    changed = base.what_if(demands={"inn": 1}, **keys)
+    assert content(changed) == content(expected)
+    assert content(changed.what_if(force_open=[])) == content(expected)
+    assert content(base.what_if(sizes=[])) == content(Instance.from_lists(**HOMES))
+    assert base.what_if(demands=4).demand.tolist() == [4, 4]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"demands": {"barn": 1}}, "demands: unknown customer 'barn'"),
+        ({"demands": -1}, "the demand -1 is negative"),
+        ({"sizes": [["office", 1, 1]]}, r"sizes\[0\].*unknown facility"),
+        ({"sizes": [["hill", None, 1]]}, "the capacity is missing"),
+        ({"offices": []}, "at least one"),
+    ],
+)
+def test_a_bad_what_if_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        Instance.from_lists(**HOMES).what_if(**change)
 
 
 def test_a_result_keeps_its_roots_and_sizes(tmp_path):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aconfl_fast.errors import InputError
+from aconfl_fast.notes import note
 
 if TYPE_CHECKING:
     from aconfl_fast.model.instance import Id, Instance
@@ -49,9 +50,13 @@ def add(parser: argparse.ArgumentParser) -> None:
 def add_target(group: argparse._ActionsContainer) -> None:
     add = group.add_argument
     add(
-        "--coverage", type=float, metavar="FRACTION", help="serve at least this share of the demand"
+        "--coverage", type=share, metavar="FRACTION", help="serve at least this share of the demand"
     )
     add("--budget", type=float, metavar="AMOUNT", help="serve the most demand that this pays for")
+
+
+def share(text: str) -> float:
+    return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
 def add_capacities(parser: argparse.ArgumentParser) -> None:
@@ -83,7 +88,18 @@ def load_with_format(args: argparse.Namespace) -> tuple["Instance", str]:
             force_closed=_facilities(args.force_closed, instance, "--force-closed"),
             **amounts,
         )
+    if (args.coverage, args.budget) != (None, None) and instance.demand is None:
+        _note_uncounted_homes(instance)
     return instance, format_name
+
+
+def _note_uncounted_homes(instance: "Instance") -> None:
+    from aconfl_fast.model.survey import read_survey
+
+    # A faulty survey must not stop a command that has no use for it.
+    with suppress(InputError):
+        if any(homes != 1 for _, homes in read_survey(instance)["homes"]):
+            note("the instance has no demands, so each customer counts as 1, whatever its homes")
 
 
 def check_not_an_input(args: argparse.Namespace, output: str) -> None:

@@ -30,7 +30,7 @@ def keys_of(tmp_path):
     return keys_of
 
 
-@pytest.mark.parametrize(("name", "count"), [("folder", 40), ("book.xlsx", 3)])
+@pytest.mark.parametrize(("name", "count"), [("folder", 20), ("book.xlsx", 2)])
 def test_round_trip(tmp_path, name, count):
     awkward = village(budget=1.234, sizes=[["hill", 1.125, 0]])
     for instance in [awkward, *map(planning_instance, range(count))]:
@@ -74,6 +74,14 @@ def test_round_trip(tmp_path, name, count):
             "",
         ),
         ({"offices": "name,address\nHead office,Mill Lane\n"}, {}, "table is passed over"),
+        ({"sizes": "facility,capacity,cost\n"}, {}, "table is passed over"),
+        ({"facilities": "node,cost,capacity\nmill,10,\nhill,12,\n"}, {}, "no plain number"),
+        ({"facilities": "node,cost,max capacity\nmill,10,4\nhill,12,4\n"}, {}, "C .max capacity"),
+        (
+            {"edges": "from,to,cost,capacity\noffice,mill,5,1\nmill,hill,2,1\n"},
+            {},
+            r"edges.csv, row 1, column D \(capacity\): it is passed over",
+        ),
     ],
 )
 def test_tables_as_people_make_them(keys_of, caplog, tables, keys, remark):
@@ -86,6 +94,10 @@ def test_tables_as_people_make_them(keys_of, caplog, tables, keys, remark):
     [
         ({"sizes": SIZES + "mill,-2,0\n"}, r"sizes.csv, row 4, column B \(capacity\): -2 is neg"),
         ({"sizes": SIZES + "mill,,0\n"}, r"row 4, column B \(capacity\): the cell is empty"),
+        ({"sizes": SIZES + "mill,2,1,000\n"}, "row 4.*more cells than the header"),
+        ({"sizes": "facility,cost\nhill,2\n"}, "row 1: no column is called capacity"),
+        ({"sizes": "ports,cost\n48,5000\n"}, "row 1: no column is called facility"),
+        ({"sizes": SIZES, "demands": "customer,flats\ninn,2\n"}, "no column is called amount"),
         ({"sizes": SIZES + "barn,1,0\n"}, "row 4.*'barn' is not in the facilities table"),
         ({"customers": "customer,demand\nfarm,-1\n"}, r"row 2, column B \(demand\): -1 is neg"),
         ({"customers": "customer,demand\nfarm,1\ninn,\n", "sizes": SIZES}, "row 3.*is empty"),

@@ -13,7 +13,7 @@ from . import cells
 from .layout import LAYOUTS, SURVEY_TABLES, plain_words
 from .matrix import NOT_ALLOWED, find_matrix
 from .names import Names, Strays, check_known, hint_at, is_bare, lookalike
-from .planning import TARGETS, AmountColumn, read_target, without_namesakes
+from .planning import TARGETS, AmountColumn, note_other_capacities, read_target, without_namesakes
 from .sheet import Row, Sheet, Table, is_total
 
 _SETTINGS = ("root", "crs", "name", "credit", "decimal", *TARGETS)
@@ -86,6 +86,7 @@ class _Reader:
     def _rows(self, name: str) -> Iterator[tuple[Table, Row]]:
         if name in self.sheets:
             table = Table.find(self.sheets[name], LAYOUTS[name], self.settings.get("decimal"))
+            note_other_capacities(table)
             yield from ((table, row) for row in table.rows)
 
     def _listed(self, name: str, column: str, names: Names) -> Iterator[tuple[Table, Row, Id]]:
@@ -156,7 +157,7 @@ class _Reader:
         self.known_nodes.update(candidates)
         if cell is None:
             self.lists["root_candidates"] = candidates or None
-            if not (candidates or self._root_left_empty or any(self._rows("offices"))):
+            if not (candidates or self._root_left_empty or "offices" in self.sheets):
                 note(
                     f"{source}: no root is given, so any facility may be it; see {keyword('root')}"
                 )

@@ -10,25 +10,34 @@ from aconfl_fast.model.instance.planning import checked_coverage
 from aconfl_fast.notes import note
 
 from . import cells
-from .layout import LAYOUTS
-from .sheet import Row, Sheet, Table
+from .layout import LAYOUTS, SYNONYMS, plain_words
+from .sheet import HEADER_SEARCH_ROWS, Row, Sheet, Table, match_columns
 
-PLANNING_TABLES = ("demands", "sizes", "offices")
+PLANNING_TABLES = ("sizes", "demands", "offices")
 TARGETS = ("coverage", "budget")
+_CAPACITY_WORDS = {"capacity", *SYNONYMS["capacity"]}
 _UNLIMITED = ("unlimited", "inf", "-", "–")
 
 
 def without_namesakes(sheets: Mapping[str, Sheet]) -> dict[str, Sheet]:
     """A sheet called offices, say, may be the user's own list of addresses."""
     kept = dict(sheets)
-    for name in PLANNING_TABLES:
-        try:
-            if name in sheets:
-                Table.find(sheets[name], LAYOUTS[name])
-        except InputError as error:
-            note(f"{error}. This table is passed over")
-            del kept[name]
+    for name in filter(sheets.__contains__, PLANNING_TABLES):
+        layout, top = LAYOUTS[name], sheets[name].rows[:HEADER_SEARCH_ROWS]
+        # Beside sizes, a list of customers is surely meant to give their demands.
+        enough = 1 if name == "demands" and "sizes" in kept else 2
+        if len(top) < 2 or all(len(match_columns(row, layout)) < enough for row in top):
+            needed = f"rows below the header {', '.join(layout.required)}"
+            note(f"{kept.pop(name).place}: this table is passed over; it needs {needed}")
     return kept
+
+
+def note_other_capacities(table: Table) -> None:
+    """A limit that the user wrote down, but that no plan will keep."""
+    for column, title in enumerate(table.header[1]):
+        if column not in table.columns.values() and _CAPACITY_WORDS & {*plain_words(title).split()}:
+            cause = "it is passed over; only facilities and sizes take a column called capacity"
+            note(str(table.sheet.error(table.header, column, cause, str(title))))
 
 
 def read_target(table: Table, row: Row, key: str, mark: str | None) -> float:
@@ -80,9 +89,8 @@ class AmountColumn:
         filled = [cell for row in table.rows if (cell := table.cell(row, self._column)) is not None]
         if any(map(_is_number, filled)):
             return True
-        if filled:
-            cause = "this column is passed over, since it holds no plain number"
-            note(str(table.error(table.header, self._column, cause)))
+        cause = "this column is passed over, since it holds no plain number"
+        note(str(table.error(table.header, self._column, cause)))
         return False
 
 

@@ -209,16 +209,22 @@ class Instance:
         force_open: Iterable[Id] = (),
         force_closed: Iterable[Id] = (),
         penalty: float | Mapping[Id, float] | None = None,
+        demands: float | Mapping[Id, float] | None = None,
+        sizes: Rows | None = None,
+        offices: Rows | None = None,
         coverage: float | None = None,
         budget: float | None = None,
     ) -> "Instance":
-        """A copy with sites forced open or closed, or with customers that may stay unserved.
+        """A copy with sites forced open or closed, customers left optional, or other limits.
 
-        `penalty` is one cost for every customer, or a cost by customer ID. What is given here
-        overrides what the instance says of the same site or customer. A `coverage` or a `budget`
-        takes the place of whichever of the two the instance has.
+        `penalty` and `demands` are each one amount for every customer, or amounts by customer ID.
+        They and the forced sites override what the instance says of the same site or customer.
+        `sizes` and `offices` are rows as in `from_lists`, and replace all of the instance's own;
+        offices also replace its root. A `coverage` or a `budget` takes the place of whichever of
+        the two the instance has.
         """
         changed = scenario.changed_fields(self, force_open, force_closed, penalty)
+        changed |= scenario.changed_planning(self, demands, sizes, offices)
         if coverage is None and budget is None:
             coverage, budget = self.coverage, self.budget
         return replace(self, **changed, **planning.target(coverage, budget, changed["penalty"]))

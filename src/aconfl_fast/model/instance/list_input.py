@@ -40,7 +40,7 @@ class Numbering:
         return chosen
 
 
-class _Table:
+class Table:
     """Rows of a fixed width."""
 
     def __init__(self, given: object, name: str, *columns: str) -> None:
@@ -74,7 +74,8 @@ class _Table:
 def check_keys(given: Iterable[object], known: Sequence[str], where: str = "") -> None:
     for key in given:
         if key not in known:
-            close = get_close_matches(str(key)[:60].lower(), known, n=1)
+            word = str(key)[:60].lower()
+            close = get_close_matches("sizes" if "capacit" in word else word, known, n=1)
             hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(known)}"
             raise InputError(f"unknown key {show(key)}{where}; {hint}")
 
@@ -97,10 +98,10 @@ def to_arrays(
     coordinates: object,
 ) -> dict[str, Any]:
     """The arguments of `Instance.from_arrays` for those of `Instance.from_lists`."""
-    one_way = _Table(arcs, "arcs", "from", "to", "cost")
-    two_way = _Table(edges, "edges", "from", "to", "cost")
-    sites = _Table(facilities, "facilities", "node", "opening cost")
-    links = _Table(assignments, "assignments", "facility", "customer", "cost")
+    one_way = Table(arcs, "arcs", "from", "to", "cost")
+    two_way = Table(edges, "edges", "from", "to", "cost")
+    sites = Table(facilities, "facilities", "node", "opening cost")
+    links = Table(assignments, "assignments", "facility", "customer", "cost")
     crs, node_points, customer_points = _coordinates(coordinates)
 
     roots = [] if root is None else values.ids([root], lambda _: "root")
@@ -117,14 +118,14 @@ def to_arrays(
         _distinct(served) if customers is None else _id_list(customers, "customers", distinct=True),
         "customer",
     )
-    optional = _Table(penalties, "penalties", "customer", "cost")
+    optional = Table(penalties, "penalties", "customer", "cost")
     penalty = np.full(len(clients.ids), np.inf)
     penalty[clients.of(optional.keys(), optional.place)] = optional.costs()
-    amounts, demand = _Table(demands, "demands", "customer", "amount"), np.ones(len(clients.ids))
+    amounts, demand = Table(demands, "demands", "customer", "amount"), np.ones(len(clients.ids))
     listed = clients.of(amounts.keys(), amounts.place)
     demand[listed] = amounts.costs(what="demand")
-    cabinets = _Table(sizes, "sizes", "facility", "capacity", "cost")
-    sources = _Table(offices, "offices", "node", "cost")
+    cabinets = Table(sizes, "sizes", "facility", "capacity", "cost")
+    sources = Table(offices, "offices", "node", "cost")
 
     return {
         "node_ids": nodes.ids,
@@ -170,20 +171,20 @@ def _distinct(*columns: Sequence[Id]) -> Sequence[Id]:
     return range(ids[0], ids[-1] + 1) if ids[-1] - ids[0] + 1 == len(ids) else ids
 
 
-def _coordinates(given: object) -> tuple[object, _Table, _Table]:
+def _coordinates(given: object) -> tuple[object, Table, Table]:
     given = {} if given is None else given
     if not isinstance(given, Mapping):
         raise InputError(f"coordinates must be an object, not {show(given)}")
     check_keys(given, ("crs", "nodes", "customers"), " in coordinates")
     nodes, customers = (
-        _Table(() if given.get(key) is None else given[key], f"coordinates.{key}", "id", "x", "y")
+        Table(() if given.get(key) is None else given[key], f"coordinates.{key}", "id", "x", "y")
         for key in ("nodes", "customers")
     )
     crs = given.get("crs")
     return f"EPSG:{crs}" if type(crs) is int else crs, nodes, customers
 
 
-def _positions(table: _Table, numbering: Numbering) -> Floats | None:
+def _positions(table: Table, numbering: Numbering) -> Floats | None:
     rows = numbering.of(table.keys(), table.place)
     if not len(rows):
         return None

@@ -5,42 +5,77 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from aconfl_fast.arrays import Floats
 from aconfl_fast.errors import InputError
 
 from . import values
-from .list_input import Numbering
+from .list_input import Numbering, Table
+from .planning import demand_of
 from .values import Id, frozen, show
 
 if TYPE_CHECKING:
     from . import Instance
+
+# One amount for every customer, or amounts by ID.
+ByCustomer = float | Mapping[Id, float]
 
 
 def changed_fields(
     instance: "Instance",
     force_open: Iterable[Id],
     force_closed: Iterable[Id],
-    penalty: float | Mapping[Id, float] | None,
+    penalty: ByCustomer | None,
 ) -> dict[str, Any]:
-    sites = Numbering([instance.node_ids[v] for v in instance.facility_node.tolist()], "facility")
+    sites = _sites(instance)
     opened = sites.flags(force_open, "force_open")
     closed = sites.flags(force_closed, "force_closed")
     if (both := opened & closed).any():
         raise InputError(
             f"facility {show(sites.ids[int(both.argmax())])} is forced both open and closed"
         )
-
-    def place(_: int) -> str:
-        return "penalty"
-
-    penalties = instance.penalty.copy()
-    if isinstance(penalty, Mapping):
-        customers = Numbering(instance.customer_ids, "customer")
-        rows = customers.of(values.ids(list(penalty), place), place)
-        penalties[rows] = values.costs(list(penalty.values()), place)
-    elif penalty is not None:
-        penalties[:] = values.costs([penalty], place)
     return {
         "forced_open": frozen(np.logical_or(opened, instance.forced_open & ~closed)),
         "forced_closed": frozen(np.logical_or(closed, instance.forced_closed & ~opened)),
-        "penalty": frozen(penalties),
+        "penalty": _by_customer(instance, instance.penalty, penalty, "penalty", "cost"),
     }
+
+
+def changed_planning(
+    instance: "Instance", demands: ByCustomer | None, sizes: object, offices: object
+) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    if demands is not None and instance.customer_ids:
+        fields["demand"] = _by_customer(instance, demand_of(instance), demands, "demands", "demand")
+    if sizes is not None:
+        rows = Table(sizes, "sizes", "facility", "capacity", "cost")
+        fields["size_facility"] = frozen(_sites(instance).of(rows.ids(0), rows.place))
+        fields["size_capacity"] = frozen(rows.costs(1, "capacity") + 0.0)
+        fields["size_cost"] = frozen(rows.costs() + 0.0)
+    if offices is not None:
+        rows = Table(offices, "offices", "node", "cost")
+        if not len(nodes := Numbering(instance.node_ids, "node").of(rows.keys(), rows.place)):
+            raise InputError("offices: give at least one")
+        fields["office_node"], fields["office_cost"] = frozen(nodes), frozen(rows.costs() + 0.0)
+        fields["root"], fields["root_candidates"] = None, instance.root_candidates[:0]
+    return fields
+
+
+def _sites(instance: "Instance") -> Numbering:
+    return Numbering([instance.node_ids[v] for v in instance.facility_node.tolist()], "facility")
+
+
+def _by_customer(
+    instance: "Instance", old: Floats, given: ByCustomer | None, name: str, what: str
+) -> Floats:
+    def place(_: int) -> str:
+        return name
+
+    new = old.copy()
+    if isinstance(given, Mapping):
+        rows = Numbering(instance.customer_ids, "customer").of(
+            values.ids(list(given), place), place
+        )
+        new[rows] = values.costs(list(given.values()), place, what)
+    elif given is not None:
+        new[:] = values.costs([given], place, what)
+    return frozen(new)
