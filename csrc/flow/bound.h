@@ -7,6 +7,9 @@
  * *any* p and u give the bound  sum(u) + sum over links of min(0, cost - load).  So the iterations
  * run in single precision and on a part of the problem, and only the bound need be exact.
  *
+ * A facility with a capacity also has a *toll* t >= 0 on each unit of demand, which is added to its
+ * assignment costs, while t * capacity is added to its load. Each evaluation finds the best tolls.
+ *
  * Neighbouring customers share a *block* of 16 vector lanes. A block stores potentials only for
  * the nodes around it; elsewhere they are 0, and its flows may start there for free.
  */
@@ -39,12 +42,14 @@ int64_t acf_flow_state_bytes(const acf_flow_state *state);
 /* Wong's dual ascent (1984), as a first state with no flows. The watch can cut it short. */
 acf_flow_state *acf_flow_ascend(const acf_flow *flow);
 /* Gives a state with no flows its first: from each customer's cheapest facility among those
- * flagged, or else its dearest. After ACF_NO_MEMORY the state is only fit to be destroyed. */
+ * flagged, or else its dearest. Under capacities the assignments have flags too.
+ * After ACF_NO_MEMORY the state is only fit to be destroyed. */
 int acf_flow_assign(const acf_flow *flow, const uint8_t *open, acf_flow_state *state);
 
 typedef struct {
     int32_t iterations, threads;
     const float *step; /* per link; 0 leaves the link out */
+    const double *toll; /* per facility, under capacities: a guess */
     float weight_power; /* of a customer's price, which gives its weight: see sweep.h */
     float margin;      /* assignments whose reduced cost is above this are left out */
     float noise;       /* potentials up to this do not widen a block's region */
@@ -68,14 +73,18 @@ acf_flow_state *acf_flow_iterate(const acf_flow *flow, const uint8_t *domain,
 /* Potentials near the state's that as a rule give a higher bound, with no flows. No price rises by
  * more than `most_rise`. See polish.h. */
 acf_flow_state *acf_flow_polish(const acf_flow *flow, const uint8_t *domain,
-                                const acf_flow_state *state, float most_rise);
+                                const acf_flow_state *state, const double *toll, float most_rise);
 
 /* The bound on the minimal solutions in `domain`, less its rounding error, and the reduced costs.
- * Those of fixed links are 0 or infinite. `assignment_cost` may be NULL. The bound is infinite if
- * the domain leaves a customer no assignment, and minus infinity if the state has overflowed.
+ * Those of fixed links are 0 or infinite; a negative one is what leaving the link out would cost.
+ * The bound is infinite if the domain leaves a customer no assignment, and minus infinity if the
+ * state has overflowed. Under capacities `toll` receives a value per facility.
  * ACF_OK or ACF_NO_MEMORY. */
 int acf_flow_evaluate(const acf_flow *flow, const uint8_t *domain, const acf_flow_state *state,
-                      double *bound, double *link_cost, double *assignment_cost);
+                      double *bound, double *link_cost, double *assignment_cost, double *toll);
+
+/* The state's flow on each assignment. `value` comes zeroed. ACF_OK or ACF_NO_MEMORY. */
+int acf_flow_assignments(const acf_flow *flow, const acf_flow_state *state, double *value);
 
 typedef struct {
     int32_t group, link;
@@ -89,9 +98,9 @@ typedef struct {
 
 /* Entries that add up to each group's load on each link. A group has an entry, perhaps of 0, for
  * every arc into a node where it has a potential. ACF_OK or ACF_NO_MEMORY; release the loads either
- * way. */
-int acf_flow_loads(const acf_flow *flow, const acf_flow_state *state, const int32_t *group_of,
-                   acf_loads *loads);
+ * way. Under capacities they are what is paid beyond the tolls. */
+int acf_flow_loads(const acf_flow *flow, const acf_flow_state *state, const double *toll,
+                   const int32_t *group_of, acf_loads *loads);
 void acf_loads_release(acf_loads *loads);
 
 /* CSR rows by customer, of a node and its potential, or of a link and its flow. */

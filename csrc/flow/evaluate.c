@@ -2,13 +2,15 @@
 #include <assert.h>
 #include <math.h>
 
+#include "common/capacities.h"
 #include "common/heap.h"
 #include "sweep.h"
+#include "tolls.h"
 
 /* Adds customer j's share to the facilities' loads. False if it has nowhere to go. */
 static bool load_facilities(const acf_graph *g, const uint8_t *domain, int32_t j, int32_t lane,
                             double price, const acf_lanes *const *potential_at, double *load,
-                            double *assignment_cost) {
+                            double *offered, double *assignment_cost) {
     const acf_problem *p = &g->p;
     bool servable = false, satisfied = false;
     for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
@@ -20,20 +22,44 @@ static bool load_facilities(const acf_graph *g, const uint8_t *domain, int32_t j
             reduced = p->assignment_cost[k] + potential_at[p->facility_node[i]]->lane[lane] - price;
             load[i] += acf_max(0, -reduced);
         }
-        satisfied |= domain[i] == ACF_ONE;
-        if (assignment_cost) assignment_cost[k] = acf_max(0, reduced);
+        satisfied |= domain[i] == ACF_ONE && acf_has_room(p, i, j);
+        if (offered && reduced < 0) offered[i] += p->demand[j];
+        assignment_cost[k] = offered ? reduced : acf_max(0, reduced);
     }
     return servable;
 }
 
+/* A site takes its best size at most. This gives each size the load at which the sum over links
+ * counts just that, with true reduced costs, and returns the part of the best that it leaves out. */
+static double choose_sizes(const acf_problem *p, const uint8_t *domain, double *load) {
+    double left_out = 0;
+    for (int32_t first = 0, end; first < p->facilities; first = end) {
+        double best = 0, second = 0;
+        end = acf_end_of_siblings(p, first);
+        for (int32_t i = first; i < end; i++) {
+            const double gain = domain[i] == ACF_FREE ? load[i] - p->opening_cost[i] : 0;
+            second = acf_max(second, acf_min(best, gain));
+            best = acf_max(best, gain);
+        }
+        for (int32_t i = first; i < end && second > 0; i++)
+            if (domain[i] == ACF_FREE)
+                load[i] -= load[i] - p->opening_cost[i] == best ? second : best;
+        left_out += second;
+    }
+    return left_out;
+}
+
 int acf_flow_evaluate(const acf_flow *f, const uint8_t *domain, const acf_flow_state *s,
-                      double *bound, double *link_cost, double *assignment_cost) {
+                      double *bound, double *link_cost, double *assignment_cost, double *toll) {
     static const acf_lanes nothing;
     const acf_graph *g = f->graph;
     const acf_problem *p = &g->p;
     acf_arena scratch = {0};
     const acf_lanes **potential_at;
-    if (!ACF_TAKE_UNINITIALISED(&scratch, potential_at, p->nodes)) return ACF_NO_MEMORY;
+    double *offered = NULL;
+    if (p->capacity) ACF_TAKE(&scratch, offered, p->facilities);
+    if (!ACF_TAKE_UNINITIALISED(&scratch, potential_at, p->nodes))
+        return acf_release(&scratch), ACF_NO_MEMORY;
     double *load = link_cost;
     for (int32_t v = 0; v < p->nodes; v++) potential_at[v] = &nothing;
     for (int32_t l = 0; l < g->links; l++) load[l] = 0;
@@ -57,15 +83,24 @@ int acf_flow_evaluate(const acf_flow *f, const uint8_t *domain, const acf_flow_s
             if (j < 0) break;
             const double price = s->price[b].lane[lane];
             total += price;
-            servable &=
-                load_facilities(g, domain, j, lane, price, potential_at, load, assignment_cost);
+            servable &= load_facilities(g, domain, j, lane, price, potential_at, load, offered,
+                                        assignment_cost);
         }
         for (int64_t r = first; r < end; r++) potential_at[records[r].index] = &nothing;
     }
+    const int status = offered ? acf_levy_tolls(g, offered, assignment_cost, load, toll) : ACF_OK;
     acf_release(&scratch);
+    if (status) return status;
 
     /* What cancels in the total still counts toward its rounding error. */
     double magnitude = total;
+    if (p->capacity) {
+        for (int32_t k = 0; k < g->assignments; k++)
+            assignment_cost[k] = acf_max(0, assignment_cost[k]);
+        const double left_out = choose_sizes(p, domain, load);
+        total -= left_out;
+        magnitude += magnitude + left_out;
+    }
     for (int32_t l = 0; l < g->links; l++) {
         const double cost = acf_link_cost(g, l);
         const double reduced = cost - load[l];

@@ -79,6 +79,17 @@ INLINE void solve_values(const acf_sweep *sweep, acf_batch *batch, const acf_lan
     refine_values(batch, excess, above, inexact);
 }
 
+/* Clips a slot's trial flows to its link's value, and adds their reflection to its rows. */
+INLINE void move_slot(const acf_slot *slot, acf_lanes *restrict flow, const acf_lanes *first,
+                      acf_row *restrict rows, vec trial, vec value, acf_mix mix) {
+    const vec present = load(flow), next = lesser(greater(trial, splat(0)), value);
+    const vec reflected = sub(add(next, next), present);
+    acf_lanes *tail = &rows[slot->tail].imbalance, *head = &rows[slot->head].imbalance;
+    store(tail, add(load(tail), reflected));
+    store(head, sub(load(head), reflected));
+    store(flow, blend(mix, next, present, load(first)));
+}
+
 INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes *restrict costs,
                        acf_lanes *restrict trial, vec *excess, vec *above, acf_mix mix) {
     const acf_slot *restrict slots = sweep->slots + batch->first_slot;
@@ -110,18 +121,12 @@ INLINE void move_batch(const acf_sweep *sweep, acf_batch *batch, const acf_lanes
     solve_values(sweep, batch, trial, excess, above);
     FOR_EACH_LINK(link, batch->awake) {
         const vec value = splat(batch->value.lane[link]);
-        for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++) {
-            const vec present = load(&flow[s]);
-            const vec next = lesser(greater(load(&trial[s]), zero), value);
-            const vec reflected = sub(add(next, next), present);
-            acf_lanes *tail = &rows[slots[s].tail].imbalance;
-            acf_lanes *head = &rows[slots[s].head].imbalance;
-            store(tail, add(load(tail), reflected));
-            store(head, sub(load(head), reflected));
-            store(&flow[s], blend(mix, next, present, load(&first[s])));
-        }
+        for (int32_t s = batch->start[link], end = batch->start[link + 1]; s < end; s++)
+            move_slot(&slots[s], &flow[s], &first[s], rows, load(&trial[s]), value, mix);
     }
 }
+
+#include "limited.inc"
 
 static void move_flows(acf_sweep *sweep, const acf_tile *tile, acf_lanes *trial, acf_mix mix,
                        bool check_sleepers) {
@@ -133,6 +138,10 @@ static void move_flows(acf_sweep *sweep, const acf_tile *tile, acf_lanes *trial,
         if (batch->first_cost < 0) {
             if (check_sleepers && batch->asleep) wake(sweep, batch, NULL, excess);
             if (batch->awake) move_batch(sweep, batch, NULL, trial, excess, above, mix);
+            continue;
+        }
+        if (batch->is_limited) {
+            move_limited_batch(sweep, batch, &sweep->limits[b], trial, mix, check_sleepers);
             continue;
         }
         const acf_lanes *costs = sweep->assignment_cost + batch->first_cost;

@@ -10,7 +10,7 @@ static bool add_load(acf_list *entries, size_t first, int32_t group, int32_t lin
     return entry != NULL;
 }
 
-static bool list_block(const acf_flow *f, const acf_flow_state *s, int32_t b,
+static bool list_block(const acf_flow *f, const acf_flow_state *s, int32_t b, const double *toll,
                        const int32_t *group_of, const acf_lanes **potential_at, acf_list *entries) {
     const acf_graph *g = f->graph;
     const acf_problem *p = &g->p;
@@ -31,15 +31,16 @@ static bool list_block(const acf_flow *f, const acf_flow_state *s, int32_t b,
     for (int32_t lane = 0, j; lane < ACF_LANES && (j = customer[lane]) >= 0; lane++)
         for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
             const int32_t i = p->assignment_facility[k];
-            const double left = s->price[b].lane[lane] - p->assignment_cost[k];
+            const double tolled = p->assignment_cost[k] + (p->capacity ? toll[i] * p->demand[j] : 0);
+            const double left = s->price[b].lane[lane] - tolled;
             const double load = left - potential_at[p->facility_node[i]]->lane[lane];
             if (load > 0) fits &= add_load(entries, entries->count, group_of[j], i, load);
         }
     return fits;
 }
 
-int acf_flow_loads(const acf_flow *f, const acf_flow_state *s, const int32_t *group_of,
-                   acf_loads *loads) {
+int acf_flow_loads(const acf_flow *f, const acf_flow_state *s, const double *toll,
+                   const int32_t *group_of, acf_loads *loads) {
     static const acf_lanes nothing;
     const acf_record *records = s->potentials.items;
     acf_arena scratch = {0};
@@ -51,7 +52,7 @@ int acf_flow_loads(const acf_flow *f, const acf_flow_state *s, const int32_t *gr
     for (int32_t b = 0; b < f->blocks && fits; b++) {
         const int64_t first = s->potential_start[b], end = s->potential_start[b + 1];
         for (int64_t r = first; r < end; r++) potential_at[records[r].index] = &records[r].values;
-        fits = list_block(f, s, b, group_of, potential_at, &entries);
+        fits = list_block(f, s, b, toll, group_of, potential_at, &entries);
         for (int64_t r = first; r < end; r++) potential_at[records[r].index] = &nothing;
     }
     acf_release(&scratch);

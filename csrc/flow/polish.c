@@ -24,7 +24,7 @@ static bool store_block(const acf_block *block, const acf_regions *regions, int3
 }
 
 static acf_flow_state *polish(const acf_flow *f, const acf_regions *regions,
-                              const uint8_t *domain, float most_rise) {
+                              const uint8_t *domain, const double *toll, float most_rise) {
     const acf_graph *g = f->graph;
     acf_arena arena = {0};
     acf_block block = {.assignment_cost = regions->costs.items, .most_rise = most_rise};
@@ -43,6 +43,8 @@ static acf_flow_state *polish(const acf_flow *f, const acf_regions *regions,
 
     for (int32_t l = 0; l < g->links && state; l++)
         block.unpaid[l] = acf_link_domain(g, domain, l) == ACF_ONE ? 0 : acf_link_cost(g, l);
+    for (int32_t i = 0; i < g->p.facilities && state && g->p.capacity; i++)
+        if (toll[i] > 0) block.unpaid[i] = fmax(block.unpaid[i] - toll[i] * g->p.capacity[i], 0);
     for (int32_t b = 0; b < f->blocks && state; b++) {
         open_block(&block, regions, b);
         f->kernel->charge_block(&block);
@@ -60,7 +62,7 @@ static acf_flow_state *polish(const acf_flow *f, const acf_regions *regions,
 }
 
 acf_flow_state *acf_flow_polish(const acf_flow *f, const uint8_t *domain,
-                                const acf_flow_state *state, float most_rise) {
+                                const acf_flow_state *state, const double *toll, float most_rise) {
     const acf_graph *g = f->graph;
     acf_arena arena = {0};
     acf_regions regions = {0};
@@ -68,10 +70,10 @@ acf_flow_state *acf_flow_polish(const acf_flow *f, const uint8_t *domain,
     float *allowed;
     if (!ACF_TAKE(&arena, allowed, g->links)) return NULL;
     for (int32_t l = 0; l < g->links; l++) allowed[l] = acf_link_domain(g, domain, l) != ACF_ZERO;
-    const acf_flow_run all = {.step = allowed, .value = allowed, .margin = most_rise,
+    const acf_flow_run all = {.step = allowed, .toll = toll, .value = allowed, .margin = most_rise,
                               .noise = FLT_MAX, .most_slots = INT32_MAX};
     if (acf_regions_build(&regions, f, domain, state, &all))
-        polished = polish(f, &regions, domain, most_rise);
+        polished = polish(f, &regions, domain, toll, most_rise);
     acf_regions_release(&regions);
     acf_release(&arena);
     return polished;

@@ -4,6 +4,8 @@
 #include <assert.h>
 #include <math.h>
 
+#include "common/capacities.h"
+
 /* A link below this value is not followed when a region looks for where its flows come from. */
 static const float IN_USE = 0.01f;
 
@@ -62,13 +64,15 @@ static void add_assignments(builder *d, int32_t lane) {
     bool satisfied = false;
     for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1] && !satisfied; k++) {
         const int32_t i = p->assignment_facility[k];
-        const float cost = (float)p->assignment_cost[k];
+        float cost = (float)p->assignment_cost[k];
         if (cost > dearest) break;
-        satisfied = d->domain[i] == ACF_ONE;
+        satisfied = d->domain[i] == ACF_ONE && acf_has_room(p, i, j);
         if (d->run->step[i] == 0 || d->domain[g->assignment_variables + k] == ACF_ZERO) continue;
         const acf_lanes *potential = rows(d)[row_of(d, p->facility_node[i])].potential;
         /* With no halo the regions are for polishing, in which any potential may fall to 0. */
         if (d->run->halo && potential && cost + potential->lane[lane] > dearest) continue;
+        /* Polishing holds the tolls, so for it they are costs. */
+        if (!d->run->halo && p->capacity) cost += (float)(d->run->toll[i] * p->demand[j]);
         acf_region_slot *slot = slot_of(d, i);
         if (!slot) {
             acf_lanes *costs = acf_append(&d->regions->costs, 1, sizeof *costs);

@@ -3,6 +3,8 @@
 
 #include <assert.h>
 
+#include "common/capacities.h"
+
 acf_flow_state *acf_flow_state_create(const acf_flow *f) {
     acf_arena arena = {0};
     acf_flow_state *s;
@@ -32,7 +34,10 @@ int acf_flow_assign(const acf_flow *f, const uint8_t *open, acf_flow_state *s) {
     for (int32_t at = 0; at < f->blocks * ACF_LANES && f->customer[at] >= 0; at++) {
         const int32_t b = at / ACF_LANES, j = f->customer[at];
         int32_t k = p->customer_start[j];
-        while (k + 1 < p->customer_start[j + 1] && !open[p->assignment_facility[k]]) k++;
+        for (; k + 1 < p->customer_start[j + 1]; k++) {
+            const int32_t i = p->assignment_facility[k];
+            if (open[i] && (acf_has_room(p, i, j) || open[f->graph->links + k])) break;
+        }
         const int32_t i = p->assignment_facility[k];
         size_t r = (size_t)s->flow_start[b];
         while (r < s->flows.count && ((acf_record *)s->flows.items)[r].index != i) r++;
@@ -44,5 +49,24 @@ int acf_flow_assign(const acf_flow *f, const uint8_t *open, acf_flow_state *s) {
         ((acf_record *)s->flows.items)[r].values.lane[at % ACF_LANES] = 1;
         s->flow_start[b + 1] = (int64_t)s->flows.count;
     }
+    return ACF_OK;
+}
+
+int acf_flow_assignments(const acf_flow *f, const acf_flow_state *s, double *value) {
+    const acf_problem *p = &f->graph->p;
+    const acf_record *records = s->flows.items;
+    acf_arena scratch = {0};
+    int64_t *record_at; /* per facility, plus one */
+    if (!ACF_TAKE(&scratch, record_at, p->facilities)) return ACF_NO_MEMORY;
+    for (int32_t at = 0; at < p->customers; at++) {
+        const int32_t b = at / ACF_LANES, lane = at % ACF_LANES, j = f->customer[at];
+        for (int64_t r = s->flow_start[b]; !lane && r < s->flow_start[b + 1]; r++)
+            if (records[r].index < p->facilities) record_at[records[r].index] = r + 1;
+        for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
+            const int64_t r = record_at[p->assignment_facility[k]] - 1;
+            if (r >= s->flow_start[b]) value[k] = records[r].values.lane[lane];
+        }
+    }
+    acf_release(&scratch);
     return ACF_OK;
 }

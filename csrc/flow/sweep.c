@@ -4,14 +4,16 @@
 #include <assert.h>
 #include <math.h>
 
+#include "common/capacities.h"
+
 enum {
     /* Work counts a slot as 1 while its link sleeps, and as AWAKE_WORK otherwise. */
     AWAKE_WORK = 5,
     TILE_WORK = 6000,
     LEAST_PART_WORK = 5000, /* a thread with less would mostly wait */
     MOST_CACHED_SLOTS = 20000,
-    /* Facilities and arcs, awake and asleep, are batched apart. */
-    KINDS = 4,
+    /* Unlimited facilities, arcs and limited facilities, awake and asleep, are batched apart. */
+    KINDS = 6,
     /* Each part has rows that stay 0. There are several, so that writes do not wait in line. */
     ZERO_ROWS = 8,
 };
@@ -38,6 +40,7 @@ typedef struct {
     int32_t *coupling_at; /* plus one */
     int32_t row_count;
     acf_lanes *inverse_weights; /* per block */
+    double mean_demand;
 } packer;
 
 static bool is_paid(const packer *k, int32_t l) {
@@ -56,7 +59,7 @@ static void cut_tiles(packer *k) {
         const int32_t l = k->flow->link_order[at];
         if (!depth[l]) continue;
         k->links[k->link_count++] = l;
-        k->group[l] = 2 * (l >= g->p.facilities) + is_awake(k, l);
+        k->group[l] = (l >= g->p.facilities ? 2 : 4 * acf_is_limited(&g->p, l)) + is_awake(k, l);
         total += (int64_t)depth[l] * (k->group[l] % 2 ? AWAKE_WORK : 1);
     }
     int64_t parts = total / LEAST_PART_WORK;
@@ -100,6 +103,11 @@ static void put_in_batch(packer *k, int32_t l, int32_t b, int32_t lane) {
     batch->value.lane[lane] = k->run->value[l];
     batch->least.lane[lane] = is_paid(k, l);
     batch->most.lane[lane] = awake;
+    if ((batch->is_limited = k->group[l] % KINDS >= 4)) {
+        acf_limits *limits = &k->sweep->limits[b];
+        limits->capacity.lane[lane] = (float)(k->flow->graph->p.capacity[l] / k->mean_demand);
+        limits->toll.lane[lane] = (float)(k->run->step[l] * k->run->toll[l] * k->mean_demand);
+    }
     *(awake ? &batch->awake : &batch->asleep) |= 1u << lane;
     batch->start[lane + 1] = batch->start[lane] + k->regions->depth[l];
     k->next_slot[l] = batch->first_slot + batch->start[lane];
@@ -278,6 +286,19 @@ static void choose_weights(packer *k) {
     }
 }
 
+static void scale_demands(packer *k) {
+    const acf_problem *p = &k->flow->graph->p;
+    double total = 0;
+    for (int32_t j = 0; j < p->customers; j++) total += p->demand[j];
+    k->mean_demand = total > 0 ? total / p->customers : 1;
+    for (int32_t at = 0; at < p->customers; at++)
+        k->sweep->demands[at / ACF_LANES].plain.lane[at % ACF_LANES] =
+            (float)(p->demand[k->flow->customer[at]] / k->mean_demand);
+    for (int32_t b = 0; b < k->flow->blocks; b++)
+        k->sweep->demands[b].by_weight =
+            acf_times(&k->sweep->demands[b].plain, &k->inverse_weights[b]);
+}
+
 static bool pack(packer *k) {
     acf_sweep *sweep = k->sweep;
     acf_arena *arena = &sweep->arena;
@@ -298,7 +319,12 @@ static bool pack(packer *k) {
     sort_links_by(k, k->group, KINDS * k->tile_count);
 
     ACF_TAKE(arena, sweep->tiles, k->tile_count);
-    ACF_TAKE(arena, sweep->batches, k->link_count / ACF_LANES + KINDS * k->tile_count);
+    const int32_t most_batches = k->link_count / ACF_LANES + KINDS * k->tile_count;
+    ACF_TAKE(arena, sweep->batches, most_batches);
+    if (k->flow->graph->p.capacity) {
+        ACF_TAKE(arena, sweep->limits, most_batches);
+        ACF_TAKE(arena, sweep->demands, k->flow->blocks);
+    }
     ACF_TAKE(arena, sweep->slots, slots);
     ACF_TAKE(arena, sweep->weights, k->flow->blocks);
     ACF_TAKE(&k->scratch, k->inverse_weights, k->flow->blocks);
@@ -313,6 +339,7 @@ static bool pack(packer *k) {
     if (arena->failed || k->scratch.failed) return false;
     sweep->prefetch = slots > MOST_CACHED_SLOTS;
     choose_weights(k);
+    if (sweep->demands) scale_demands(k);
     form_batches(k);
     place_slots(k);
     form_rows_and_couplings(k);

@@ -16,6 +16,7 @@
 #define ACF_FLOW_SWEEP_H
 
 #include <float.h>
+#include <math.h>
 
 #include "polish.h"
 
@@ -38,8 +39,19 @@ typedef struct {
     int32_t first_slot;
     int32_t first_cost;     /* -1 for arcs, whose slots have no assignment costs */
     uint32_t awake, asleep; /* a bit per link */
-    int32_t padding[11];
+    int32_t is_limited;     /* its links are facilities with capacities */
+    int32_t padding[10];
 } acf_batch;
+
+/* Of a batch's links. Demands and capacities are in units of the mean demand. */
+typedef struct {
+    acf_lanes capacity, toll; /* the toll is multiplied by the step, like the charge */
+} acf_limits;
+
+/* Of a block's customers. */
+typedef struct {
+    acf_lanes plain, by_weight;
+} acf_demands;
 
 typedef struct {
     int32_t first_batch, end_batch, first_row, end_row;
@@ -61,6 +73,8 @@ typedef struct {
     acf_batch *batches;
     acf_slot *slots;
     acf_lanes *weights; /* per block */
+    acf_limits *limits; /* per batch; NULL with no capacities, as are the demands */
+    acf_demands *demands;
     acf_lanes *flow, *first_flow, *assignment_cost;
     acf_row *rows;
     acf_lanes *first_potential;

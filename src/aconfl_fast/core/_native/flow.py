@@ -53,6 +53,8 @@ class Duals(NamedTuple):
     bound: float
     link_cost: Floats
     assignment_cost: Floats
+    # Per facility, under capacities.
+    toll: Floats
 
 
 class Loads(NamedTuple):
@@ -76,12 +78,12 @@ class FlowKernel:
     def assign(self, first: Iterate, links: Flags) -> None:
         """Give the iterate from `ascend` the flows of a solution."""
         feasible(lib.acf_flow_assign(self._handle, pointer(links), first.handle))
-        first.values[:] = links
+        first.values[:] = links[: len(first.values)]
 
-    def iterate(self, domain: Domain, start: Iterate, step: Singles, **settings: float) -> FlowRun:
+    def iterate(self, domain: Domain, start: Iterate, step: Singles, toll: Floats, **settings: float) -> FlowRun:
         """`settings` are the fields of acf_flow_run."""
         values = start.values.copy()
-        fields = {"step": pointer(step), "value": pointer(values), **settings}
+        fields = {"step": pointer(step), "toll": pointer(toll), "value": pointer(values), **settings}
         run = ffi.new("acf_flow_run *", fields)
         state = lib.acf_flow_iterate(self._handle, pointer(domain), start.handle, run)
         return FlowRun(
@@ -94,20 +96,26 @@ class FlowKernel:
             run.bytes_moved,
         )
 
-    def polish(self, domain: Domain, iterate: Iterate, most_rise: float) -> Iterate:
-        state = lib.acf_flow_polish(self._handle, pointer(domain), iterate.handle, most_rise)
+    def polish(self, domain: Domain, iterate: Iterate, toll: Floats, most_rise: float) -> Iterate:
+        given = (self._handle, pointer(domain), iterate.handle)
+        state = lib.acf_flow_polish(*given, pointer(toll), most_rise)
         return _iterate(state, iterate.values)
 
     def evaluate(self, domain: Domain, iterate: Iterate) -> Duals:
         problem, bound = self._graph.problem, ffi.new("double *")
-        costs = np.empty(problem.num_design), np.empty(len(problem.assignment_cost))
+        tolls = problem.num_facilities if problem.capacities else 0
+        costs = list(map(np.empty, (problem.num_design, len(problem.assignment_cost), tolls)))
         given = (self._handle, pointer(domain), iterate.handle)
         feasible(lib.acf_flow_evaluate(*given, bound, *map(pointer, costs)))
         return Duals(bound[0], *costs)
 
-    def loads(self, iterate: Iterate, group_of: Indices) -> Loads:
+    def assignments(self, iterate: Iterate, out: Floats) -> None:
+        """Puts the flow on each assignment into `out`, which comes zeroed."""
+        feasible(lib.acf_flow_assignments(self._handle, iterate.handle, pointer(out)))
+
+    def loads(self, iterate: Iterate, toll: Floats, group_of: Indices) -> Loads:
         out = ffi.gc(ffi.new("acf_loads *"), lib.acf_loads_release)
-        given = (self._handle, iterate.handle, pointer(group_of))
+        given = (self._handle, iterate.handle, pointer(toll), pointer(group_of))
         feasible(lib.acf_flow_loads(*given, out))
         entries = np.frombuffer(ffi.buffer(out.entries, out.count * _LOAD.itemsize), _LOAD)
         return Loads(entries["group"].copy(), entries["link"].copy(), entries["load"].copy())

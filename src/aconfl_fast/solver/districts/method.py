@@ -54,5 +54,7 @@ class DistrictBound:
 
     def _suits(self) -> bool:
         problem = self._graph.problem
+        if problem.capacities:
+            return False
         opened = int(np.count_nonzero(self._best.links()[problem.facilities]))
         return opened >= self._parameters.least_open or label_parts(problem).number > 1

@@ -73,7 +73,7 @@ class Workspace:
         """Cheapest first. Each is set up when the tree first gets to it."""
         if self.by_location:
             yield self._location
-        if self._search.options.setting.flow_bound and not self.problem.capacities:
+        if self._search.options.setting.flow_bound:
             yield self._flow
         yield self._cutting_planes
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from aconfl_fast.arrays import Flags, Indices
+from aconfl_fast.arrays import Flags, Floats, Indices
 from aconfl_fast.core._native.flow import Duals, FlowKernel, FlowRun, Iterate, Loads, Singles
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core.flow_start import FlowStart
@@ -17,6 +17,7 @@ from aconfl_fast.core.problem import ZERO, Domain
 from aconfl_fast.solver.parameters.bounds import FlowParameters
 
 from ..base import Context, Estimate
+from .first_tolls import tolled_ascent
 from .step_rule import StepRule
 from .stopping_rule import StoppingRule, Verdict
 
@@ -55,8 +56,8 @@ class FlowBound:
         self._parameters, self._kernel = parameters, FlowKernel(graph, parameters.vectors)
         # The mean cost of the links that dual ascent pays in full.
         self._scale, self._start = 1.0, start
-        # Of the last cold start, the potentials that gave the best bound.
-        self._best: tuple[float, Iterate] | None = None
+        # Of the last cold start, the potentials and tolls that gave the best bound.
+        self._best: tuple[float, Iterate, Floats] | None = None
 
     def bound(self, domain: Domain, state: FlowState | None, depth: int) -> Iterator[Estimate]:
         problem, kernel, parameters = self._problem, self._kernel, self._parameters
@@ -72,14 +73,15 @@ class FlowBound:
             iterate, self._scale = kernel.imported(self._start), self._start.scale
             duals = kernel.evaluate(domain, iterate)
             yield self._estimate(duals, iterate.values, None, 0)
-        self._best, self._last = (duals.bound, iterate), iterate
+        self._best, self._last = (duals.bound, iterate, duals.toll), iterate
         is_small = problem.num_nodes * problem.num_customers <= parameters.whole_halo_up_to
         halo = WHOLE_HALO if is_small else parameters.first_halo
         state = FlowState(iterate, halo, np.zeros(problem.num_design, np.bool_))
         yield from self._improve(domain, state, duals, is_cold=True)
 
     def _ascend(self, domain: Domain) -> tuple[Iterate, Duals]:
-        iterate, problem = self._kernel.ascend(), self._problem
+        problem, tolled = self._problem, tolled_ascent(self._problem)
+        iterate = self._kernel.imported(tolled) if tolled else self._kernel.ascend()
         duals = self._kernel.evaluate(domain, iterate)
         costs = np.append(problem.opening_cost, problem.arc_cost)[self._paid(duals)]
         self._scale = float(costs.sum()) / max(len(costs), 1) or 1.0
@@ -98,7 +100,12 @@ class FlowBound:
     def loads(self, group_of: Indices) -> Loads:
         """By group of customers, under the best potentials of the stage's first node."""
         assert self._best is not None
-        return self._kernel.loads(self._best[1], group_of)
+        return self._kernel.loads(self._best[1], self._best[2], group_of)
+
+    def tolls(self) -> Floats:
+        """Those that go with `loads`."""
+        assert self._best is not None
+        return self._best[2]
 
     def probe(self, domain: Domain, state: FlowState, variable: int, value: int) -> float:
         fixed = domain.copy()
@@ -126,7 +133,7 @@ class FlowBound:
             iterations = min(iterations, parameters.most_iterations)
             reach = halo + done // parameters.iterations_per_hop
             step = steps.per_link(state.iterate.values, active)
-            run = self._run(domain, state.iterate, step, reach, iterations)
+            run = self._run(domain, state.iterate, step, duals.toll, reach, iterations)
             if context.should_stop():
                 return
             done += iterations
@@ -136,7 +143,8 @@ class FlowBound:
             shown, showing = self._polished(domain, run.iterate, duals)
             if is_cold and self._best is not None:
                 self._last = run.iterate
-                self._best = max(self._best, (shown.bound, showing), key=lambda each: each[0])
+                if shown.bound > self._best[0]:
+                    self._best = shown.bound, showing, shown.toll
             tight = duals.link_cost <= 0.1 * margin
             state = replace(state, iterate=run.iterate, kept=state.kept | (tight & ~active))
             yield self._estimate(shown, run.iterate.values, state, run.effort)
@@ -156,13 +164,14 @@ class FlowBound:
                 stopping.forget()
 
     def _run(
-        self, domain: Domain, start: Iterate, step: Singles, halo: int, iterations: int
+        self, domain: Domain, start: Iterate, step: Singles, toll: Floats, halo: int, iterations: int
     ) -> FlowRun:
         self._context.counters.flow_iterations += iterations
         return self._kernel.iterate(
             domain,
             start,
             step,
+            toll,
             iterations=iterations,
             threads=self._threads,
             weight_power=self._parameters.step.weight_power,
@@ -175,7 +184,8 @@ class FlowBound:
     def _polished(self, domain: Domain, iterate: Iterate, duals: Duals) -> tuple[Duals, Iterate]:
         if not self._polish:
             return duals, iterate
-        polished = self._kernel.polish(domain, iterate, self._parameters.noise * self._scale)
+        most_rise = self._parameters.noise * self._scale
+        polished = self._kernel.polish(domain, iterate, duals.toll, most_rise)
         better = self._kernel.evaluate(domain, polished)
         return (better, polished) if better.bound > duals.bound else (duals, iterate)
 
@@ -187,7 +197,9 @@ class FlowBound:
         if not math.isfinite(bound):
             return Estimate(bound)
         count = problem.num_facilities
-        point = np.zeros(problem.arcs.stop)
+        point = np.zeros(problem.free_assignments.stop)
+        if state is not None and problem.capacities:
+            self._kernel.assignments(state.iterate, point[problem.assignments])
         point[:count], point[problem.arcs] = values[:count], values[count:]
         return Estimate(
             bound,
