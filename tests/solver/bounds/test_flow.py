@@ -47,10 +47,11 @@ def thirty_iterations(graph, vectors, threads):
     kernel, domain = FlowKernel(graph, vectors), graph.problem.whole_domain()
     start = kernel.ascend()
     kernel.assign(start, first_links(graph))
+    toll = kernel.evaluate(domain, start).toll
     step = np.full(graph.problem.num_links, 0.1, np.float32)
     settings = {"iterations": 30, "margin": 50, "noise": 0, "halo": 3, "most_slots": 2**30}
-    end = kernel.iterate(domain, start, step, threads=threads, **settings).iterate
-    polished = kernel.polish(domain, end, 1.0)
+    end = kernel.iterate(domain, start, step, toll, threads=threads, **settings).iterate
+    polished = kernel.polish(domain, end, toll, 1.0)
     return end.values, kernel.evaluate(domain, end), kernel.evaluate(domain, polished)
 
 

@@ -80,10 +80,17 @@ class FlowKernel:
         feasible(lib.acf_flow_assign(self._handle, pointer(links), first.handle))
         first.values[:] = links[: len(first.values)]
 
-    def iterate(self, domain: Domain, start: Iterate, step: Singles, toll: Floats, **settings: float) -> FlowRun:
+    def iterate(
+        self, domain: Domain, start: Iterate, step: Singles, toll: Floats, **settings: float
+    ) -> FlowRun:
         """`settings` are the fields of acf_flow_run."""
         values = start.values.copy()
-        fields = {"step": pointer(step), "toll": pointer(toll), "value": pointer(values), **settings}
+        fields = {
+            "step": pointer(step),
+            "toll": pointer(toll),
+            "value": pointer(values),
+            **settings,
+        }
         run = ffi.new("acf_flow_run *", fields)
         state = lib.acf_flow_iterate(self._handle, pointer(domain), start.handle, run)
         return FlowRun(

@@ -36,7 +36,10 @@ def tolled_ascent(problem: Problem) -> FlowStart | None:
 
 
 def _ascent(problem: Problem, surcharge: Floats) -> FlowStart:
-    cost, shape = problem.assignment_cost + surcharge, (problem.num_customers, problem.num_facilities)
+    cost, shape = (
+        problem.assignment_cost + surcharge,
+        (problem.num_customers, problem.num_facilities),
+    )
     start, order = order_rows(problem.assignment_customer, problem.assignment_facility, cost, shape)
     plain = replace(
         problem,

@@ -164,7 +164,13 @@ class FlowBound:
                 stopping.forget()
 
     def _run(
-        self, domain: Domain, start: Iterate, step: Singles, toll: Floats, halo: int, iterations: int
+        self,
+        domain: Domain,
+        start: Iterate,
+        step: Singles,
+        toll: Floats,
+        halo: int,
+        iterations: int,
     ) -> FlowRun:
         self._context.counters.flow_iterations += iterations
         return self._kernel.iterate(
