@@ -149,7 +149,7 @@ FAULTS = {
         ),
         "rounding": ("math.ceil(bound / self.unit)", "math.ceil(bound / self.unit) + 1"),
     },
-    "src/aconfl_fast/solver/driver.py": {
+    "src/aconfl_fast/solver/cheapest.py": {
         "root's price too high": ("self._price > root_price.MOST_EXCESS * fitting", "False"),
     },
     "src/aconfl_fast/solver/transform/root_price.py": {

@@ -22,7 +22,8 @@ ORDER = {
         *("__init__", "precision", "history"),
         *("parameters", "options", "limits"),
         *("transform", "bounds", "lp", "audit", "stage", "subproblem"),
-        *("heuristics", "districts", "search", "workers", "driver"),
+        *("heuristics", "districts", "search", "workers"),
+        *("reporter", "cheapest", "tradeoff", "budget", "driver"),
     ],
     "io": ["atomic", "text", "source", "formats", "tables", "reading", "writing", "__init__"],
 }

@@ -4,8 +4,6 @@ import numpy as np
 
 from aconfl_fast.model.instance.values import plain_numbers
 
-SECONDS_BETWEEN_ROWS = 0.1
-
 
 class History:
     """Rows of [seconds, cost, bound]. The bound never falls, whatever a restarted search says."""
@@ -16,9 +14,6 @@ class History:
 
     def is_improved_by(self, cost: float) -> bool:
         return not self._rows or cost < self._rows[-1][1]
-
-    def is_due(self, seconds: float) -> bool:
-        return not self._rows or seconds >= self._rows[-1][0] + SECONDS_BETWEEN_ROWS
 
     def raise_bound(self, bound: float, cost: float) -> None:
         self.bound = min(max(self.bound, bound), cost)

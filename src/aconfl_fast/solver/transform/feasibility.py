@@ -86,6 +86,19 @@ def too_large(instance: Instance, graph: Graph) -> Obstacles:
     return Obstacles(ids, [], [_listed("customer", ids, "too large for every site in reach")])
 
 
+def no_way_to_serve(instance: Instance) -> str:
+    """The reason where only the search could tell that there is no solution."""
+    task = "serves every customer"
+    if instance.coverage is not None:
+        task = f"reaches the coverage of {100 * instance.coverage:.10g}%"
+    elif np.isfinite(instance.penalty).any():
+        task += " that has no penalty"
+    means = "single root" if len(instance.root_candidates) > 1 else "plan"
+    if not len(instance.size_cost):
+        return f"no {means} {task}"
+    return f"no {means} {task} within the capacities, as a customer cannot be split between sites"
+
+
 def _listed(noun: str, ids: list[Id], cause: str) -> str:
     names = ", ".join(map(show, ids[:MOST_NAMES])) + (", …" if len(ids) > MOST_NAMES else "")
     return f"{counted(len(ids), noun)} {cause}: {names}"

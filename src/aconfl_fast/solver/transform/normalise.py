@@ -13,7 +13,7 @@ from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.planning import has_target
 
 from .feasibility import Obstacles, find_root, too_large
-from .sizes import with_sizes
+from .sizes import unserved_allowed, with_sizes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -58,9 +58,15 @@ class Infeasible:
 
 
 def normalise(
-    instance: Instance, should_stop: Callable[[], bool] = bool
+    instance: Instance, should_stop: Callable[[], bool] = bool, most_unserved: float | None = None
 ) -> Normalised | Infeasible:
-    """The instance in plain form, or why it has no solution. It may raise UndecidedError."""
+    """The instance in plain form, or why it has no solution. It may raise UndecidedError.
+
+    Under a coverage or a budget, `most_unserved` is the demand that may stay unserved, in place
+    of what the coverage says. A budget itself is no part of the form.
+    """
+    if most_unserved is None:
+        most_unserved = unserved_allowed(instance, instance.coverage or 0)
     node_source = np.arange(len(instance.node_ids), dtype=np.int32)
     candidates = instance.root_candidates if instance.root is None else _indices()
     if instance.root is None:
@@ -96,8 +102,10 @@ def normalise(
         return Infeasible(root)
     facility_source = service.facility_source
     size_source = np.full(len(facility_source), -1, np.int32)
-    if len(instance.size_cost) or instance.coverage is not None:
-        problem, plain_facility, size_source = with_sizes(instance, graph.problem, facility_source)
+    if len(instance.size_cost) or has_target(instance):
+        problem, plain_facility, size_source = with_sizes(
+            instance, graph.problem, facility_source, most_unserved
+        )
         graph, facility_source = Graph(problem), facility_source[plain_facility]
         if not graph.is_feasible():
             return Infeasible(too_large(instance, graph))

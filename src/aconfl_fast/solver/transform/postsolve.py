@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from aconfl_fast.arrays import Flags
 from aconfl_fast.core.problem import Problem, Solution
 from aconfl_fast.errors import InputError
-from aconfl_fast.model.instance import Id
-from aconfl_fast.model.instance.planning import planning_keys
+from aconfl_fast.model.instance import Id, Instance
+from aconfl_fast.model.instance.planning import demand_of, planning_keys
 from aconfl_fast.model.instance.values import counted, plain_numbers
 from aconfl_fast.model.result import COST_KINDS, Result
 from aconfl_fast.model.status import Status
@@ -51,7 +51,7 @@ def describe(
     sized = facilities[form.size_source[facilities] >= 0]
     capacities = plain_numbers(instance.size_capacity[form.size_source[sized]])
     costs = [math.fsum(part.tolist()) for part in parts]
-    objective = math.fsum(costs)
+    objective = math.fsum(costs if instance.budget is None else demand_of(instance)[~served])
     bound = objective if status is Status.OPTIMAL else min(bound, objective)
     objective, bound, *costs = plain_numbers(np.array([objective, bound, *costs]))
     kinds = (*COST_KINDS, "offices") if planning_keys(instance) else COST_KINDS
@@ -74,6 +74,21 @@ def describe(
     )
 
 
+def without_a_plan(
+    instance: Instance, status: Status, bound: float, seconds: float, stats: Any, reasons: list[str]
+) -> Result:
+    is_infeasible = status is Status.INFEASIBLE
+    return Result(
+        status=status.value,
+        objective=None,
+        bound=None if is_infeasible else plain_numbers(np.array([bound]))[0],
+        seconds=seconds,
+        reasons=reasons,
+        stats=stats | {"root_bound": None} if is_infeasible else stats,
+        instance=instance,
+    )
+
+
 def _named(ids: Sequence[Id], indices: NDArray[np.integer]) -> Iterator[Id]:
     return map(ids.__getitem__, indices.tolist())
 
@@ -85,8 +100,13 @@ def seconds_to_finish(problem: Problem, solution: Solution) -> float:
     return SECONDS_PER_ROW * rows + network
 
 
-def start_links(form: Normalised, start: Result | Mapping[str, Any]) -> Flags:
-    """The links of an earlier result that the problem still has, and its added facilities."""
+def start_links(
+    form: Normalised, start: Result | Mapping[str, Any], *, with_assignments: bool = False
+) -> Flags:
+    """The links of an earlier result that the problem still has, and its added facilities.
+
+    `with_assignments` adds those even where there are no capacities.
+    """
     claim = start.to_dict() if isinstance(start, Result) else start
     if faults := shape_faults(claim):
         raise InputError(f"start: {faults[0]}")
@@ -118,8 +138,9 @@ def start_links(form: Normalised, start: Result | Mapping[str, Any]) -> Flags:
         )
     is_open |= (form.facility_source < 0) & np.isin(problem.facility_node, tops)
     is_open &= _of_the_claimed_size(form, claim, node_of)
-    assigned = _claimed_assignments(form, claim, node_of) if problem.capacities else is_used[:0]
-    return np.concatenate([is_open, is_used, assigned])
+    if problem.capacities or with_assignments:
+        return np.concatenate([is_open, is_used, _claimed_assignments(form, claim, node_of)])
+    return np.append(is_open, is_used)
 
 
 def _of_the_claimed_size(

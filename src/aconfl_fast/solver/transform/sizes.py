@@ -10,7 +10,7 @@ from aconfl_fast.arrays import Flags, Floats, Indices, rows_of
 from aconfl_fast.core.capacities import Capacities
 from aconfl_fast.core.problem import Problem
 from aconfl_fast.model.instance import Instance
-from aconfl_fast.model.instance.planning import demand_of
+from aconfl_fast.model.instance.planning import demand_of, has_target
 
 from ..precision import common_unit
 
@@ -25,8 +25,16 @@ class Sized(NamedTuple):
     size_source: Indices
 
 
-def with_sizes(instance: Instance, plain: Problem, facility_source: Indices) -> Sized:
-    """Under a coverage, the last facility of `plain` is the one for the unserved."""
+def unserved_allowed(instance: Instance, coverage: float) -> float:
+    if not coverage:
+        return math.inf
+    return math.fsum(demand_of(instance).tolist()) * (1 - coverage * (1 - SLACK))
+
+
+def with_sizes(
+    instance: Instance, plain: Problem, facility_source: Indices, most_unserved: float
+) -> Sized:
+    """Under a coverage or a budget, the last facility of `plain` is the one for the unserved."""
     demand = np.zeros(plain.num_customers)
     demand[: len(instance.customer_ids)] = demand_of(instance)
     offered = np.bincount(
@@ -34,8 +42,8 @@ def with_sizes(instance: Instance, plain: Problem, facility_source: Indices) -> 
     ).astype(np.float64)
     owner, size = _useful_sizes(instance, facility_source, offered)
     capacity = np.append(instance.size_capacity * (1 + SLACK), np.inf)[size]
-    if instance.coverage is not None and len(instance.customer_ids):
-        capacity[-1] = math.fsum(demand.tolist()) * (1 - instance.coverage * (1 - SLACK))
+    if has_target(instance) and len(instance.customer_ids):
+        capacity[-1] = most_unserved
     start = np.searchsorted(owner, np.arange(plain.num_facilities + 1)).astype(np.int32)
     capacity[(capacity >= offered[owner]) & (np.diff(start)[owner] == 1)] = np.inf
     capacities = Capacities(*_in_whole_units(capacity, start[owner], demand))

@@ -1,0 +1,219 @@
+"""The least unserved demand within a budget, by searches that each ask about one amount of it.
+
+A plan within the budget lowers the objective, and a proof that there is none raises the bound.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from aconfl_fast.arrays import Flags
+from aconfl_fast.core.problem import Solution
+from aconfl_fast.model.instance.values import show
+from aconfl_fast.model.result import Result
+from aconfl_fast.model.status import Status
+
+from .cheapest import Cheapest, TopSearch
+from .options import Options
+from .precision import ROUNDING, TOLERANCE, common_unit
+from .reporter import Reporter
+from .search.tree import Environment
+from .tradeoff import Plan, TradeOff
+from .transform.normalise import Normalised
+from .transform.postsolve import describe, seconds_to_finish, without_a_plan
+from .transform.sizes import SLACK
+
+# Below the slack, so that no plan which costs just the budget is pruned.
+COST_TOLERANCE = SLACK / 2
+# A search gets this effort at first, and so many times more in each later round.
+FIRST_EFFORT, FIRST_EFFORT_PER_VARIABLE, EFFORT_GROWTH = 3e8, 2e4, 4
+
+
+class BudgetSolve:
+    def __init__(self, form: Normalised, options: Options, environment: Environment) -> None:
+        assert form.instance.budget is not None
+        self._form, self._options, self._environment = form, options, environment
+        self._limits, self._known = environment.limits, TradeOff(form)
+        self._reporter = Reporter(options, self._limits)
+        self._history = self._reporter.history
+        self._most_cost = form.instance.budget * (1 + SLACK)
+        self._cost_to_beat = _just_above(self._most_cost, form)
+        demand = self._known.demand
+        unit = common_unit(demand) if demand.any() else 0.0
+        # Any two amounts of unserved demand differ by a multiple of this; 0 if too fine to tell.
+        self._unit = unit if unit > TOLERANCE * self._known.total else 0.0
+        self._effort = 0.0
+        self._root_bound: float | None = None
+
+    @property
+    def _best(self) -> Plan | None:
+        return self._known.widest(self._most_cost)
+
+    def result(self) -> Result:
+        self._take_start()
+        if self._ask(math.inf, math.inf) is False:
+            reason = (
+                "opening and connecting the forced-open sites costs more than the budget of "
+                + show(self._form.instance.budget)
+            )
+            return self._describe(Status.INFEASIBLE, [reason])
+        if (best := self._best) is None:
+            assert self._limits.status is not None
+            return self._describe(self._limits.status)
+        problem = self._form.problem
+        self._limits.reserve(seconds_to_finish(problem, best.solution(problem)))
+
+        effort = FIRST_EFFORT + FIRST_EFFORT_PER_VARIABLE * problem.assignments.stop
+        while self._status() is None:
+            self._narrow(effort)
+            effort *= EFFORT_GROWTH
+        status = self._status()
+        if not self._limits.reached():
+            self._polish(max(self._effort, effort))
+        self._history.record(self._limits.seconds, self._objective)
+        assert status is not None
+        return self._describe(Status.OPTIMAL if self._is_proven() else status)
+
+    @property
+    def _objective(self) -> float:
+        assert self._best is not None
+        return self._best.unserved
+
+    def _is_proven(self) -> bool:
+        return self._history.bound > self._just_below(self._objective)
+
+    def _status(self) -> Status | None:
+        if self._is_proven():
+            return Status.OPTIMAL
+        if self._limits.reached():
+            return self._limits.status
+        return Status.GAP_LIMIT if self._reporter.is_within_the_gap(self._objective) else None
+
+    def _take_start(self) -> None:
+        if (start := self._options.start) is None:
+            return
+        plan = self._known.claimed(start)
+        if form := self._known.leaving(self._with_room(plan.unserved)):
+            self._begin(form, plan.links(form.problem))
+
+    def _narrow(self, effort: float) -> None:
+        """Closes in from both sides on the amounts that this effort does not decide."""
+        undecided: list[float] = []
+        for amount in self._amounts(undecided):
+            if self._ask(amount, effort) is None:
+                undecided.append(amount)
+            if self._status() is not None:
+                return
+
+    def _amounts(self, undecided: list[float]) -> Iterator[float]:
+        while True:
+            low, high = self._history.bound, self._just_below(self._objective)
+            undecided[:] = [amount for amount in undecided if low <= amount <= high]
+            if not undecided:
+                yield self._between(low, high)
+                # Halving alone would never end where the demands have no unit.
+                if self._history.bound > low:
+                    yield self._just_below(self._objective)
+                continue
+            first, last = min(undecided), max(undecided)
+            below, above = first - low, high - last
+            if max(below, above) <= max((last - first) / 2, self._unit, TOLERANCE * high):
+                return
+            yield self._between(last, high) if above >= below else self._between(low, first)
+
+    def _between(self, low: float, high: float) -> float:
+        middle = (low + high) / 2
+        return self._with_room(middle) if self._unit else middle
+
+    def _with_room(self, amount: float) -> float:
+        """A limit that lets just this much through, whatever the rounding of a sum."""
+        if self._unit:
+            return (math.floor(amount / self._unit + 1e-3) + 0.5) * self._unit
+        return amount * (1 + ROUNDING)
+
+    def _just_below(self, amount: float) -> float:
+        if self._unit or not amount:
+            return amount - (self._unit or 1) / 2
+        return amount * (1 - TOLERANCE)
+
+    def _least_above(self, limit: float) -> float:
+        if self._unit:
+            return math.ceil(limit / self._unit) * self._unit
+        demand = self._known.demand
+        return max(math.nextafter(limit, math.inf), float(demand[demand > 0].min()))
+
+    def _ask(self, most_unserved: float, effort: float) -> bool | None:
+        """Whether the budget pays for a plan that leaves at most this; None if that stays open."""
+
+        def is_found() -> bool:
+            return self._best is not None and self._best.unserved <= most_unserved
+
+        if (form := self._known.leaving(most_unserved)) is not None:
+
+            def on_change(search: TopSearch) -> None:
+                self._follow(form, search)
+                search.is_enough = is_found()
+
+            cheapest, _ = self._begin(form, *self._known.starts(form.problem, most_unserved))
+            cost = min(self._cost_to_beat, cheapest.ceiling)
+            search = cheapest.search(cost, on_change, effort, COST_TOLERANCE)
+            on_change(search)
+            self._effort += search.effort
+            if is_found():
+                return True
+            if search.bound < search.best_cost:
+                return None
+        if most_unserved < math.inf:
+            self._history.raise_bound(self._least_above(most_unserved), self._objective)
+            self._report()
+        return False
+
+    def _polish(self, effort: float) -> None:
+        """Looks for a cheaper plan that serves as much."""
+        most_unserved = self._with_room(self._objective)
+        form = self._known.leaving(most_unserved)
+        assert form is not None
+
+        def on_change(search: TopSearch) -> None:
+            self._follow(form, search)
+            search.is_enough = search.bound >= (1 - self._options.gap) * search.best_cost
+
+        cheapest, first = self._begin(form, *self._known.starts(form.problem, most_unserved))
+        if first:
+            self._follow(form, cheapest.search(first, on_change, effort))
+
+    def _begin(self, form: Normalised, *starts: Flags) -> tuple[Cheapest, Solution | None]:
+        cheapest = Cheapest(form, self._options, self._environment, self._reporter.counters)
+        if first := cheapest.first_solution(*starts):
+            self._known.add(form.problem, first)
+        return cheapest, first
+
+    def _follow(self, form: Normalised, search: TopSearch) -> None:
+        if solution := search.incumbent.solution:
+            self._known.add(form.problem, solution)
+        if self._root_bound is None and search.root_bound is not None:
+            self._root_bound = self._history.bound
+        self._report()
+
+    def _report(self) -> None:
+        objective = None if self._best is None else self._objective
+        if objective is not None:
+            self._history.raise_bound(0, objective)
+        self._reporter.report(objective, lambda: self._describe(Status.RUNNING))
+
+    def _describe(self, status: Status, reasons: list[str] | None = None) -> Result:
+        form, best, bound = self._form, self._best, self._history.bound
+        seconds, stats = self._limits.seconds, self._reporter.stats(self._root_bound)
+        if best is None:
+            return without_a_plan(form.instance, status, bound, seconds, stats, reasons or [])
+        return describe(form, best.solution(form.problem), status, bound, seconds, stats)
+
+
+def _just_above(most_cost: float, form: Normalised) -> float:
+    """The least that a plan can cost and be too dear, as far as a search can tell."""
+    costs = form.problem.cost
+    unit = common_unit(costs)
+    if unit > most_cost * (COST_TOLERANCE + 10 * ROUNDING):
+        return (math.floor(most_cost / unit) + 1) * unit
+    return max(most_cost, float(costs[costs > 0].min(initial=np.inf)))
