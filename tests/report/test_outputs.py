@@ -16,19 +16,24 @@ from PIL import Image
 
 from aconfl_fast import InputError, Instance, export, read, read_result, solve
 from aconfl_fast.cli.instance_arguments import EXAMPLE
-from aconfl_fast.report.exporting import check_output
+from aconfl_fast.report.exporting import check_outputs
 from aconfl_fast.report.plan import Plan
 from aconfl_fast.report.wording import verdict
 from aconfl_fast.report.writers import picture, progress
+from aconfl_fast.report.writers.scene import Scene
 from tests.hamlet import PLANE, SCRIPT, STREETS, hamlet, program
 from tests.oracles import small_instance
 
+ROUTES = (
+    "One line per home, assumed to run in routes that exist: 300 m along the streets, "
+    "and 60 m from there to the buildings. No digging is priced for them."
+)
 BILL = [
-    ("item", "quantity", "unit", "cost"),
-    ("Trenches", 350, "m", 3500),
-    ("Cabinets", 2, "each", 2000),
-    ("Copper", 820, "m", 820),
-    ("Total", None, None, 6320),
+    ("item", "quantity", "unit", "cost", "unit_price", "note"),
+    ("Trenches", 350, "m", 3500, 10, None),
+    ("Cabinets", 2, "each", 2000, 1000, None),
+    ("Copper", 820, "m", 820, 1, ROUTES),
+    ("Total", None, None, 6320, None, None),
 ]
 PICTURES = ("png", "svg", "pdf", "progress.png", "html")
 
@@ -42,8 +47,8 @@ def test_workbook(plan, tmp_path):
         ("<b>East</b>", 2, 3, 1000, 380, 380, 130, 350),
     ]
     customers = list(book["customers"].values)
-    assert customers[1] == ("=1+1", "served", "West", 4, 110, 440)
-    assert customers[4] == ("far", "unreached", None, 5, None, None)
+    assert customers[1] == ("=1+1", "served", "West", 4, 110, 440, 1)
+    assert customers[4] == ("far", "unreached", None, 5, None, None, None)
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
 
 
@@ -96,7 +101,9 @@ def test_pictures(plan, tmp_path):
     with Image.open(tmp_path / "plan.png") as image:
         assert (0xFF, 0xD2, 0x1F) in {colour for _, colour in image.convert("RGB").getcolors(10**6)}
     assert ElementTree.parse(tmp_path / "plan.svg").getroot().tag.endswith("svg")
-    texts = {text.get_text() for axes in picture.draw(plan).axes for text in axes.texts}
+    texts = {
+        text.get_text() for axes in picture.draw(Scene(Plan(plan))).axes for text in axes.texts
+    }
     assert {"6,320", "West", "Map data: © <i>Us</i>", verdict(plan)} <= texts
 
 
@@ -181,24 +188,23 @@ def test_a_saved_result_needs_its_own_instance(plan, tmp_path):
 def test_what_would_fail_is_found_before_the_solve(plan, tmp_path, name, changes, message):
     (tmp_path / "taken.cabinets.csv").mkdir()
     with pytest.raises(InputError, match=message):
-        check_output(tmp_path / name, replace(plan.instance, **changes))
+        check_outputs([tmp_path / name], replace(plan.instance, **changes))
 
 
 @pytest.mark.parametrize(
     ("name", "module", "extra"),
     [
         ("a.png", "matplotlib", "plot"),
-        ("a.xlsx", "openpyxl", "tables"),
         ("a.gpkg", "pyogrio", "geo"),
     ],
 )
 def test_a_missing_library_names_its_extra(plan, tmp_path, monkeypatch, name, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(InputError, match=rf"pip install .*\[{extra}\]"):
-        check_output(tmp_path / name, plan.instance)
+        check_outputs([tmp_path / name], plan.instance)
 
 
-def test_csv_geojson_and_html_need_no_extras(tmp_path):
+def test_sheets_geojson_and_html_need_no_extras(tmp_path):
     script = """
 import sys
 for name in "pandas openpyxl matplotlib shapely pyproj pyogrio scipy".split():
@@ -208,7 +214,7 @@ points = {"crs": "EPSG:4326", "nodes": [(0, 25, 60), (1, 25.001, 60)]}
 lists = {"edges": [(0, 1, 5)], "facilities": [(1, 1)], "forced_open": [1]}
 a.write(a.Instance.from_lists(root=0, coordinates=points, **lists), sys.argv[1])
 result = a.solve(a.read_tables(sys.argv[1]))
-for ending in ("csv", "geojson", "html"):
+for ending in ("csv", "xlsx", "geojson", "html"):
     a.export(result, f"{sys.argv[1]}/plan.{ending}")
 print(*result._repr_mimebundle_())
 """

@@ -36,6 +36,11 @@ def tooltip(page):
     return page.inner_text("#tooltip strong"), dict(zip(cells[::2], cells[1::2], strict=True))
 
 
+def find(page, text):
+    page.fill("#search", text)
+    page.press("#search", "Enter")
+
+
 def centre(page, selector):
     box = page.locator(selector).first.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
@@ -48,15 +53,20 @@ def test_hovering_shows_the_figures(page):
         {
             "Homes": "4",
             "Buildings": "1",
+            "Cost per home": "502.86",
             "Cabinet cost": "1,000",
             "Copper cost": "440",
             "Copper": "440 m",
             "Longest line": "110 m",
             "Fibre from the office": "100 m",
+            "Buildings only it can reach": "1",
         },
     )
-    page.mouse.move(*centre(page, "#map .unreached"))
+    find(page, "far")
+    page.keyboard.press("Escape")
+    page.hover("#map")
     assert tooltip(page) == ("Building far", {"Status": "Out of reach", "Homes": "5"})
+    page.click("#fit")
     page.mouse.move(*centre(page, "#map .trench"))
     assert tooltip(page)[1].items() >= {"To": "West", "Length": "100 m", "Cost": "1,000"}.items()
     page.mouse.move(100, 300)

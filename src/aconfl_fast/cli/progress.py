@@ -6,9 +6,10 @@ from contextlib import suppress
 
 from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.document import sizes
+from aconfl_fast.model.instance.values import counted
 from aconfl_fast.model.result import Progress, Result, relative_gap
 
-from .summary import amount, percent
+from .summary import amount, is_town, percent
 
 _ROW = "{:>9} {:>9} {:>16} {:>16} {:>9} {}"
 
@@ -19,13 +20,22 @@ def tell(*lines: str) -> None:
         print(*lines, sep="\n", file=sys.stderr, flush=True)
 
 
+def _extent(instance: Instance) -> str:
+    if not is_town(instance):
+        return sizes(instance)
+    homes = "" if instance.demand is None else f" with {instance.demand.sum():,.10g} homes"
+    sites = counted(len(instance.facility_node), "cabinet site")
+    return f"{counted(len(instance.customer_ids), 'building')}{homes}, {sites}"
+
+
 class ProgressTable:
     """A row for a better solution, marked *, and between those a row now and then."""
 
     def __init__(self, instance: Instance) -> None:
+        best = "best" if instance.budget is None else "left unserved"
         self._heading = [
-            f"{instance.name or 'instance'}: {sizes(instance)}",
-            _ROW.format("seconds", "nodes", "best", "bound", "gap", "").rstrip(),
+            f"{instance.name or 'instance'}: {_extent(instance)}",
+            _ROW.format("seconds", "nodes", best, "bound", "gap", "").rstrip(),
         ]
         self._shown_at = -math.inf
         self._shown_best: float | None = None

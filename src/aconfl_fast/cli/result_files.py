@@ -1,6 +1,6 @@
 """The files of `solve -o`: checked before the run, kept fresh during it, and written after it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from aconfl_fast.errors import InputError
 from aconfl_fast.io import atomic
@@ -19,11 +19,11 @@ class ResultFiles:
         self._failing: set[str] = set()
         for path in self._json:
             atomic.check_writable(path)
-        for path in self._others:
+        if self._others:
             # The writers of reports are loaded only if one is asked for.
-            from aconfl_fast.report.exporting import check_output
+            from aconfl_fast.report.exporting import check_outputs
 
-            check_output(path, instance)
+            check_outputs(self._others, instance)
 
     def save_running(self, progress: Progress) -> None:
         """Save what --start needs. The run goes on if that fails, since space may be freed."""
@@ -41,19 +41,22 @@ class ResultFiles:
     def save_final(self, result: Result, *, quiet: bool) -> None:
         """Write every file that can be written, then raise for those that could not."""
         errors = []
-        for path in [*self._json, *self._others]:
-            try:
-                if path in self._json:
-                    atomic.write_text(path, dumps(result.to_dict()))
-                else:
-                    from aconfl_fast.report.exporting import export
 
-                    if not quiet:
-                        tell(
-                            f"writing {path} ({self._others.index(path) + 1} of {len(self._others)})"
-                        )
-                    export(result, path)
+        def attempt(write: Callable[[str], None], path: str) -> None:
+            try:
+                write(path)
             except InputError as error:
                 errors.append(str(error))
+
+        for path in self._json:
+            attempt(lambda path: atomic.write_text(path, dumps(result.to_dict())), path)
+        if self._others:
+            from aconfl_fast.report.exporting import Exporter
+
+            exporter = Exporter(result)
+            for number, path in enumerate(self._others, 1):
+                if not quiet:
+                    tell(f"writing {path} ({number} of {len(self._others)})")
+                attempt(exporter.write, path)
         if errors:
             raise InputError("; ".join(errors))

@@ -1,10 +1,14 @@
 """A result as text."""
 
+import math
 from collections.abc import Sequence
 
-from aconfl_fast.model.instance import Id
+from aconfl_fast.errors import InputError
+from aconfl_fast.model.instance import Id, Instance
+from aconfl_fast.model.instance.planning import demand_of, planning_keys
 from aconfl_fast.model.instance.values import counted
 from aconfl_fast.model.result import Result
+from aconfl_fast.notes import note
 
 _LISTED = 12
 
@@ -28,26 +32,91 @@ def labelled(rows: dict[str, str]) -> str:
     return "\n".join(f"{label:<{width}}  {text}" for label, text in rows.items() if text)
 
 
+def is_town(instance: Instance) -> bool:
+    """Whether it has surveyed streets, or buildings on a map."""
+    is_surveyed = bool((instance.survey or {}).get("lengths"))
+    is_mapped = instance.crs is not None and instance.customer_xy is not None
+    return bool(instance.customer_ids) and (is_surveyed or is_mapped)
+
+
 def summary(result: Result) -> str:
+    instance = result.instance
+    if instance is not None and is_town(instance):
+        # The reports are loaded only for a town.
+        from aconfl_fast.report.terminal import describe
+
+        try:
+            town = describe(result)
+        except InputError as error:
+            note(f"the plan is not given in metres and homes: {error}")
+        else:
+            head = labelled(_outcome(result, by_kind=False) | _effort(result))
+            return f"{head}\n\n{town}".rstrip()
+    return labelled(_outcome(result, by_kind=True) | _solution(result) | _effort(result))
+
+
+def _outcome(result: Result, *, by_kind: bool) -> dict[str, str]:
     rows = {"status": result.status}
-    if result.objective is not None:
-        parts = [f"{kind} {amount(cost)}" for kind, cost in result.costs.items() if cost]
-        rows["objective"] = amount(result.objective) + (f" ({', '.join(parts)})" if parts else "")
-    elif result.status != "infeasible":
-        rows["objective"] = "no solution was found"
+    budget = None if result.instance is None else result.instance.budget
+    paid = {kind: cost for kind, cost in result.costs.items() if cost and kind != "penalty"}
+    kinds = ", ".join(f"{kind} {amount(cost)}" for kind, cost in paid.items() if by_kind)
+    kinds, spent = kinds and f" ({kinds})", amount(math.fsum(paid.values()))
+    if result.objective is None:
+        if result.status != "infeasible":
+            rows["objective"] = "none: the run stopped before any plan was found"
+    elif budget is not None:
+        rows["objective"] = f"{amount(result.objective)} (the demand left unserved)"
+        rows["spent"] = f"{spent} of {amount(budget)}{kinds}"
+    elif penalties := result.costs.get("penalty"):
+        rows["objective"] = amount(result.objective)
+        rows |= {"spent": spent + kinds, "penalties": amount(penalties)}
+    else:
+        rows["objective"] = amount(result.objective) + kinds
     if result.bound is not None:
         gap = "" if result.gap is None else f" (gap {percent(result.gap)})"
         rows["bound"] = amount(result.bound) + gap
+    return rows
+
+
+def _solution(result: Result) -> dict[str, str]:
+    rows = {}
     if result.objective is not None:
-        rows["open"] = _some(result.open, "facility") or "none"
-        if result.root is not None:
-            rows["tree"] = f"{counted(len(result.arcs), 'arc')} from {result.root}"
+        sites, coverage = _sites_and_coverage(result)
+        rows["open"] = _some(sites, "facility") or "none"
+        if roots := result.roots:
+            source = roots[0] if len(roots) == 1 else _some(roots, "office")
+            rows["tree"] = f"{counted(len(result.arcs), 'arc')} from {source}"
         rows["served"] = counted(len(result.assignment), "customer") if result.assignment else ""
+        rows["coverage"] = coverage
     rows["unserved"] = _some(result.unserved, "customer")
     rows["unservable"] = _some(result.unservable, "customer")
     rows["unreachable"] = _some(result.unreachable, "facility")
-    rows["time"] = f"{result.seconds:.3f} s, {counted(result.stats.get('nodes', 0), 'search node')}"
-    return labelled(rows)
+    return rows
+
+
+def _sites_and_coverage(result: Result) -> tuple[Sequence[Id], str]:
+    """Each open facility with how full it is, and the share of the demand that is served."""
+    instance = result.instance
+    if instance is None or not (result.unserved or planning_keys(instance)):
+        return result.open, ""
+    demand = dict(zip(instance.customer_ids, demand_of(instance).tolist(), strict=True))
+    load, capacity = dict.fromkeys(result.open, 0.0), dict(result.sizes)
+    for site, customer in result.assignment:
+        load[site] += demand[customer]
+    sites = [
+        f"{site} ({amount(load[site])} of {amount(capacity[site])})" if site in capacity else site
+        for site in result.open
+    ]
+    served = math.fsum(demand[customer] for _, customer in result.assignment)
+    total = math.fsum(demand.values())
+    if not total:
+        return sites, ""
+    return sites, f"{amount(served)} of a demand of {amount(total)} ({percent(served / total)})"
+
+
+def _effort(result: Result) -> dict[str, str]:
+    nodes = counted(result.stats.get("nodes", 0), "search node")
+    return {"time": f"{result.seconds:.3f} s, {nodes}"}
 
 
 def pace_answer(result: Result) -> str:

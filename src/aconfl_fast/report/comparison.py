@@ -1,7 +1,8 @@
 """Two results side by side."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from aconfl_fast.errors import InputError
@@ -14,6 +15,7 @@ from .chains import chains
 from .wording import amount
 
 _LABELS = {
+    "offices": "office",
     "core": "trench",
     "opening": "cabinet",
     "assignment": "copper",
@@ -42,6 +44,13 @@ class Comparison:
     trenches_added: list[list[Id]]
     trenches_removed: list[list[Id]]
     reassigned: list[tuple[Id, Id | None, Id | None]]
+    # The total less the penalties.
+    spent: tuple[float | None, float | None] = (None, None)
+    # The objective of a plan under a budget; None for any other.
+    demand_unserved: tuple[float | None, float | None] = (None, None)
+    roots: tuple[list[Id], list[Id]] = field(default_factory=lambda: ([], []))
+    # Rows of (cabinet, capacity before, capacity after). None means no limit.
+    resized: list[tuple[Id, float | None, float | None]] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The comparison as JSON data."""
@@ -56,7 +65,11 @@ class Comparison:
         gaps = ["" if gap is None else f"{gap:.2%}" for gap in self.gap]
         rows.append(("gap", gaps[0], gaps[1], ""))
         figures = {f"{_LABELS[kind]} cost": pair for kind, pair in self.costs.items()}
+        if any(self.costs["penalty"]):
+            figures["of which spent"] = self.spent
         figures |= {"cabinets open": self.cabinets, "customers served": self.served}
+        if self.demand_unserved != (None, None):
+            figures["demand unserved"] = self.demand_unserved
         for label, (old, new) in figures.items():
             change = ""
             if old is not None and new is not None and old != new:
@@ -73,11 +86,19 @@ class Comparison:
         lists: dict[str, Sequence[Id]] = {
             "cabinets opened": self.opened,
             "cabinets closed": self.closed,
+            "cabinets resized": [
+                f"{site} from {amount(old) or 'no limit'} to {amount(new) or 'no limit'}"
+                for site, old, new in self.resized
+            ],
             "trenches added": [f"{run[0]} to {run[-1]}" for run in self.trenches_added],
             "trenches removed": [f"{run[0]} to {run[-1]}" for run in self.trenches_removed],
         }
+        if has_offices := max(map(len, self.roots)) > 1:
+            before, after = self.roots
+            added, dropped = _only_in(after, before), _only_in(before, after)
+            lists = {"offices added": added, "offices dropped": dropped, **lists}
         lines = [_listing(label, items) for label, items in lists.items() if items]
-        if self.root[0] != self.root[1] and None not in self.root:
+        if not has_offices and self.root[0] != self.root[1] and None not in self.root:
             lines.insert(0, "root moved: {} -> {}".format(*self.root))
         if moves:
             lines.append(f"customers moved ({len(self.reassigned)}):")
@@ -96,9 +117,13 @@ def compare(before: Result | Mapping[str, Any], after: Result | Mapping[str, Any
         return tuple(map(read, pair))
 
     was, now = both(lambda data: {customer: site for site, customer in data["assignment"]})
-    costs = {kind: both(lambda data, kind=kind: data["costs"].get(kind)) for kind in COST_KINDS} | {
-        "total": both(lambda data: data.get("objective"))
-    }
+    costs = {kind: both(lambda data, kind=kind: data["costs"].get(kind)) for kind in COST_KINDS}
+    if any(data["costs"].get("offices") or data["roots"][1:] for data in pair):
+        offices = both(lambda data: data["costs"].get("offices", 0) if data["costs"] else None)
+        costs = {"offices": offices, **costs}
+    costs["total"] = both(_total)
+    had, has = both(lambda data: dict(data["sizes"]))
+    kept = _only_in(new["open"], _only_in(new["open"], old["open"]))
     return Comparison(
         status=both(lambda data: data["status"]),
         gap=both(lambda data: data.get("gap")),
@@ -111,7 +136,27 @@ def compare(before: Result | Mapping[str, Any], after: Result | Mapping[str, Any
         trenches_added=_trenches_only_in(new, old),
         trenches_removed=_trenches_only_in(old, new),
         reassigned=[(j, was.get(j), now.get(j)) for j in was | now if was.get(j) != now.get(j)],
+        spent=both(_spent),
+        demand_unserved=both(lambda data: data["objective"] if _has_budget(data) else None),
+        roots=both(lambda data: list(data["roots"])),
+        resized=[(i, had.get(i), has.get(i)) for i in kept if had.get(i) != has.get(i)],
     )
+
+
+def _has_budget(data: Mapping[str, Any]) -> bool:
+    """A result does not say so, but only then is its objective not the sum of its costs."""
+    total = math.fsum(data["costs"].values())
+    return "offices" in data["costs"] and not math.isclose(total, data["objective"], rel_tol=1e-6)
+
+
+def _total(data: Mapping[str, Any]) -> float | None:
+    return _spent(data) if _has_budget(data) else data.get("objective")
+
+
+def _spent(data: Mapping[str, Any]) -> float | None:
+    if not data["costs"]:
+        return data.get("objective")
+    return math.fsum(cost for kind, cost in data["costs"].items() if kind != "penalty")
 
 
 def _data(result: Result | Mapping[str, Any], which: str) -> dict[str, Any]:
@@ -119,8 +164,9 @@ def _data(result: Result | Mapping[str, Any], which: str) -> dict[str, Any]:
     if faults := shape_faults(data):
         raise InputError(f"{which} is not a result: {faults[0]}")
     costs = {} if data.get("objective") is None else data.get("costs") or {}
-    lists = {key: data.get(key) or [] for key in ("open", "arcs", "assignment")}
-    return {**data, **lists, "costs": costs}
+    lists = {key: data.get(key) or [] for key in ("open", "sizes", "arcs", "assignment")}
+    roots = data.get("roots") or [data.get("root")] * (data.get("root") is not None)
+    return {**data, **lists, "roots": roots, "costs": costs}
 
 
 def _closed(given: Mapping[str, Any], as_now: Sequence[Id], still_open: set[Id]) -> list[Id]:

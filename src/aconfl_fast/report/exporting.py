@@ -1,7 +1,8 @@
 """A result as files for people and for a GIS. The name of the file chooses the format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from aconfl_fast.errors import InputError, require
@@ -12,42 +13,68 @@ from aconfl_fast.model.result import Result
 from aconfl_fast.model.survey import read_survey
 from aconfl_fast.model.verification import verify
 
-from .writers import gis, sheets
+from .plan import Plan
+from .writers import figures, gis, page, picture, progress, sheets
+from .writers.scene import Scene
 
-__all__ = ["check_output", "export"]
-
-Writer = Callable[[Result, Path], None]
-
-
-def _write_json(result: Result, path: Path) -> None:
-    atomic.write_text(path, json_format.dumps(result.to_dict()))
+__all__ = ["Exporter", "check_outputs", "export"]
 
 
-def _write_picture(result: Result, path: Path) -> None:
-    from .writers import figures, picture, progress
+class Exporter:
+    """Writes files of one result, and works out only once what they have in common."""
 
-    figure = progress.draw(result) if _is_progress(path) else picture.draw(result)
-    with atomic.replacing(path) as draft:
-        figures.save(figure, draft, path.suffix.lower()[1:])
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    def write(self, path: str | Path) -> None:
+        path = Path(path)
+        _check_format(path, self._result.instance)
+        _writer_for(path)(self, path)
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return Plan(self._result)
+
+    @cached_property
+    def _scene(self) -> Scene:
+        return Scene(self._plan)
+
+    def _json(self, path: Path) -> None:
+        atomic.write_text(path, json_format.dumps(self._result.to_dict()))
+
+    def _geopackage(self, path: Path) -> None:
+        gis.write_geopackage(self._plan, path)
+
+    def _geojson(self, path: Path) -> None:
+        gis.write_geojson(self._plan, path)
+
+    def _workbook(self, path: Path) -> None:
+        sheets.write_workbook(self._plan, path)
+
+    def _csv(self, path: Path) -> None:
+        sheets.write_csv(self._plan, path)
+
+    def _picture(self, path: Path) -> None:
+        figure = progress.draw(self._result) if _is_progress(path) else picture.draw(self._scene)
+        with atomic.replacing(path) as draft:
+            figures.save(figure, draft, path.suffix.lower()[1:])
+
+    def _page(self, path: Path) -> None:
+        atomic.write_text(path, page.render(self._scene))
 
 
-def _write_page(result: Result, path: Path) -> None:
-    from .writers import page
-
-    atomic.write_text(path, page.render(result))
-
-
+Writer = Callable[[Exporter, Path], None]
 _WRITERS: dict[str, Writer] = {
-    ".json": _write_json,
-    ".json.gz": _write_json,
-    ".gpkg": gis.write_geopackage,
-    ".geojson": gis.write_geojson,
-    ".xlsx": sheets.write_workbook,
-    ".csv": sheets.write_csv,
-    ".png": _write_picture,
-    ".svg": _write_picture,
-    ".pdf": _write_picture,
-    ".html": _write_page,
+    ".json": Exporter._json,
+    ".json.gz": Exporter._json,
+    ".gpkg": Exporter._geopackage,
+    ".geojson": Exporter._geojson,
+    ".xlsx": Exporter._workbook,
+    ".csv": Exporter._csv,
+    ".png": Exporter._picture,
+    ".svg": Exporter._picture,
+    ".pdf": Exporter._picture,
+    ".html": Exporter._page,
 }
 
 
@@ -58,32 +85,34 @@ def export(result: Result, path: str | Path, instance: Instance | None = None) -
     materials, and .html a map to browse. .png, .svg and .pdf draw the plan; NAME.progress.png and
     the like draw cost and bound over time. A result read from a file needs its `instance`.
     """
-    path = Path(path)
     if instance is not None:
         if faults := verify(instance, result):
             raise InputError(f"the result does not belong to this instance: {faults[0]}")
         result = replace(result, instance=instance)
-    check_output(path, result.instance)
-    _writer_for(path)(result, path)
+    Exporter(result).write(path)
 
 
-def check_output(path: str | Path, instance: Instance | None) -> None:
-    """Raise InputError now for whatever would stop `export` after the solve."""
-    path = Path(path)
+def check_outputs(paths: Iterable[str | Path], instance: Instance) -> None:
+    """Raise InputError now for whatever would stop these files after the solve."""
+    # Each is checked, whatever the one before needs.
+    if any([_check_format(Path(path), instance) for path in paths]):  # noqa: C419
+        read_survey(instance)
+
+
+def _check_format(path: Path, instance: Instance | None) -> bool:
+    """Tell whether the file shows the plan, and so needs the instance."""
     writer = _writer_for(path)
-    for file in sheets.csv_paths(path).values() if writer is sheets.write_csv else [path]:
+    for file in sheets.csv_paths(path).values() if writer is Exporter._csv else [path]:
         atomic.check_writable(file)
-    if writer is _write_picture:
+    if writer is Exporter._picture:
         require("matplotlib", "plot")
-    if writer is _write_json or (writer is _write_picture and _is_progress(path)):
-        return
+    if writer is Exporter._json or (writer is Exporter._picture and _is_progress(path)):
+        return False
     if instance is None:
         raise InputError(f"cannot write {path}: a result read from a file needs instance=")
-    read_survey(instance)
-    if writer is sheets.write_workbook:
-        require("openpyxl", "tables")
-    elif writer in (gis.write_geopackage, gis.write_geojson):
+    if writer in (Exporter._geopackage, Exporter._geojson):
         gis.check(instance, path)
+    return True
 
 
 def _writer_for(path: Path) -> Writer:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,30 +14,51 @@ from aconfl_fast.model.instance import Instance
 IN_DEGREES = ("EPSG:4326", "OGC:CRS84")
 _METRES_PER_DEGREE = 111_195.0
 
-Projection = Callable[[Floats], Floats]
+
+class Plane(NamedTuple):
+    flatten: Callable[[Floats], Floats]
+    unflatten: Callable[[Floats], Floats]
+    in_metres: bool = True
 
 
-def to_metres(instance: Instance) -> Projection | None:
-    """The projection, or None if the unit of the coordinates is unknown."""
+def plane_of(instance: Instance) -> Plane:
+    """Coordinates whose unit is unknown stay as they are."""
+    unchanged = Plane(np.asarray, np.asarray, in_metres=False)
     if instance.crs is None or instance.node_xy is None:
-        return None
+        return unchanged
     known = instance.node_xy[~np.isnan(instance.node_xy).any(axis=1)]
     if not len(known):
-        return None
+        return unchanged
     centre = known[np.argsort(known[:, 0])[len(known) // 2]]
     with suppress(ImportError, InputError):
-        from aconfl_fast.geo.projection import DEGREES, LocalPlane, parse_crs, reproject
+        return _projected(instance.crs, known, centre) or unchanged
+    return _on_a_sphere(centre) if instance.crs.upper() in IN_DEGREES else unchanged
 
-        crs = parse_crs(instance.crs)
-        lonlat = reproject(known, crs, DEGREES)
-        if not (np.abs(lonlat) <= (360, 90)).all():
-            return None
-        plane = LocalPlane(*reproject(centre[None], crs, DEGREES)[0])
-        if not np.isfinite(plane.from_degrees(lonlat)).all():
-            return None
-        return lambda xy: plane.from_degrees(reproject(xy, crs, DEGREES))
-    if instance.crs.upper() in IN_DEGREES:
-        # Without pyproj: a sphere, which is true to half a percent.
-        scale = _METRES_PER_DEGREE * np.array([math.cos(math.radians(centre[1])), 1])
-        return lambda xy: (xy - centre) * scale
-    return None
+
+def _projected(name: str, known: Floats, centre: Floats) -> Plane | None:
+    from aconfl_fast.geo.projection import DEGREES, LocalPlane, parse_crs, reproject
+
+    crs = parse_crs(name)
+    lonlat = reproject(known, crs, DEGREES)
+    if not (np.abs(lonlat) <= (360, 90)).all():
+        return None
+    local = LocalPlane(*reproject(centre[None], crs, DEGREES)[0])
+    if not np.isfinite(local.from_degrees(lonlat)).all():
+        return None
+
+    def flatten(xy: Floats) -> Floats:
+        flat = local.from_degrees(reproject(xy, crs, DEGREES))
+        return np.where(np.isfinite(flat), flat, np.nan)
+
+    return Plane(flatten, lambda xy: reproject(local.to_degrees(xy), DEGREES, crs))
+
+
+def _on_a_sphere(centre: Floats) -> Plane:
+    """Needs no pyproj, and is true to half a percent."""
+    scale = _METRES_PER_DEGREE * np.array([math.cos(math.radians(centre[1])), 1])
+    return Plane(lambda xy: wrapped(xy - centre) * scale, lambda xy: wrapped(xy / scale + centre))
+
+
+def wrapped(lonlat: Floats) -> Floats:
+    """With longitudes from -180 to 180."""
+    return np.asarray(lonlat - np.round(lonlat / 360) * (360, 0))

@@ -23,15 +23,24 @@ _STOPS = {
 
 def verdict(result: Result) -> str:
     """How good the plan is known to be."""
-    if result.status == "optimal":
-        return "Proven optimal: no plan costs less."
+    has_budget = result.instance is not None and result.instance.budget is not None
     if result.status == "infeasible":
         return "No plan is possible."
     stop = _STOPS.get(result.status, result.status)
-    if result.gap is None:
-        return f"{stop}, with no plan yet."
+    if result.objective is None:
+        return f"{stop}, before any plan was found."
+    counted = ", penalties included" if result.costs.get("penalty") else ""
+    if result.status == "optimal":
+        better = "within the budget serves more" if has_budget else f"costs less{counted}"
+        return f"Proven optimal: no plan {better}."
+    if result.bound is None or result.gap is None:
+        return f"{stop}."
     # Rounded up, so that the sentence stays true.
-    return f"{stop}. No plan is more than {math.ceil(result.gap * 1e4 - 1e-9) / 100:g}% cheaper."
+    if has_budget:
+        more = homes_text(math.ceil(result.objective - result.bound - 1e-9))
+        return f"{stop}. No plan within the budget serves over {more} more."
+    percent = math.ceil(result.gap * 1e4 - 1e-9) / 100
+    return f"{stop}. No plan is more than {percent:g}% cheaper{counted}."
 
 
 def amount(value: float | None, scale: float | None = None) -> str:
@@ -48,3 +57,12 @@ def distance(metres: float | None) -> str:
     if metres is None:
         return ""
     return f"{metres / 1000:,.1f} km" if metres >= 2000 else f"{metres:,.0f} m"
+
+
+def homes_text(homes: float) -> str:
+    return f"{amount(homes)} {'home' if homes == 1 else 'homes'}"
+
+
+def share(fraction: float) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{math.floor(fraction * 1e3 + 1e-6) / 10:g}%"

@@ -12,7 +12,7 @@ def is_placed(result: Result, instance: Instance) -> bool:
     """Whether every node of the plan has coordinates."""
     if instance.node_xy is None:
         return False
-    used = {result.root, *(head for _, head in result.arcs)}
+    used = {*result.roots, *(head for _, head in result.arcs)}
     return not np.isnan(instance.node_xy[[node in used for node in instance.node_ids]]).any()
 
 
@@ -26,7 +26,7 @@ def as_diagram(result: Result, instance: Instance) -> Result:
         children.setdefault((False, tail), []).append((False, head))
 
     order = []
-    stack = [] if result.root is None else [((False, result.root), 0)]
+    stack = [((False, root), 0) for root in result.roots]
     while stack:
         place, depth = stack.pop()
         order.append((place, depth))
@@ -50,7 +50,5 @@ def as_diagram(result: Result, instance: Instance) -> Result:
         np.array([xy.get((kind, name), (np.nan, np.nan)) for name in ids]).reshape(-1, 2)
         for kind, ids in ((False, instance.node_ids), (True, instance.customer_ids))
     )
-    kept = ("homes", "lengths", "credit", "notes")
-    survey = {key: value for key, value in (instance.survey or {}).items() if key in kept}
-    drawn = replace(instance, node_xy=node_xy, customer_xy=customer_xy, crs=None, survey=survey)
+    drawn = replace(instance, node_xy=node_xy, customer_xy=customer_xy, crs=None, survey=None)
     return replace(result, instance=drawn)

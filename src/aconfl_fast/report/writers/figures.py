@@ -20,8 +20,9 @@ def write(axes: Any, x: float, y: float, text: str, size: float, **style: Any) -
 
 
 def shorten(text: object, most: int) -> str:
+    """The middle goes, since long IDs often differ only at their end."""
     whole = str(text)
-    return whole if len(whole) <= most else f"{whole[: most - 1]}…"
+    return whole if len(whole) <= most else f"{whole[: most // 2 - 1]}…{whole[-most // 2 :]}"
 
 
 def save(figure: Any, target: Any, kind: str, dpi: int = 170) -> None:

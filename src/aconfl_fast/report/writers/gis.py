@@ -8,27 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aconfl_fast.arrays import Floats
 from aconfl_fast.errors import InputError, require
 from aconfl_fast.io import atomic
-from aconfl_fast.model.instance import Id, Instance
-from aconfl_fast.model.result import Result
+from aconfl_fast.model.instance import Instance
 from aconfl_fast.notes import note
 
-from ..plan import Cabinet, Customer, Link, Plan, Trench, columns
-from ..plane import IN_DEGREES
-from ..routes import Line, Point
+from ..lines import Lines, is_known
+from ..plan import Plan
+from ..plane import IN_DEGREES, wrapped
+from ..records import ID_COLUMNS, Cabinet, Customer, Link, Office, Trench
+from .antimeridian import cut_lines
 
-_ID_COLUMNS = ("cabinet", "customer", "from_node", "to_node", "node", "trench", "buildings")
-
-
-class Office(NamedTuple):
-    node: Id | None
-    total_cost: float | None
-    shape: Point | None
-
-
-class DroppedStreet(NamedTuple):
-    shape: Line
+_TEXTS = ("status", "street", "state")
+_COUNTS = ("trench", "buildings", "cabinets", "fibres", "cables", "sole_buildings", "sole_cabinet")
 
 
 class Layer(NamedTuple):
@@ -36,20 +29,29 @@ class Layer(NamedTuple):
     # What one feature is called.
     kind: str
     geometry: str
-    columns: tuple[str, ...]
-    rows: Sequence[Any]
+    columns: dict[str, Sequence[Any]]
+    shapes: Lines
 
 
 def _layers(plan: Plan) -> list[Layer]:
-    office = Office(plan.result.root, plan.result.objective, plan.office)
-    dropped = [DroppedStreet([(a, b), (c, d)]) for a, b, c, d in plan.routes.survey["detached"]]
+    def columns(record: Any, rows: Sequence[Any]) -> dict[str, Sequence[Any]]:
+        fields = enumerate(record._fields)
+        return {name: [row[k] for row in rows] for k, name in fields if name not in ("x", "y")}
+
+    def points(name: str, kind: str, record: Any, rows: Sequence[Any], xy: Floats) -> Layer:
+        return Layer(name, kind, "Point", columns(record, rows), Lines.even(xy, 1))
+
+    def lines(name: str, kind: str, record: Any, rows: Sequence[Any], shapes: Lines) -> Layer:
+        return Layer(name, kind, "LineString", columns(record, rows), shapes)
+
+    dropped = Lines.even(plan.survey["detached"], 2)
     return [
-        Layer("cabinets", "cabinet", "Point", columns(Cabinet), plan.cabinets),
-        Layer("trenches", "trench", "LineString", columns(Trench), plan.trenches),
-        Layer("links", "link", "LineString", columns(Link), plan.links),
-        Layer("customers", "customer", "Point", columns(Customer), plan.customers),
-        Layer("office", "office", "Point", columns(Office), [office]),
-        Layer("dropped_streets", "dropped_street", "LineString", (), dropped),
+        points("cabinets", "cabinet", Cabinet, plan.cabinets, plan.streets.node_xy[plan.sites]),
+        lines("trenches", "trench", Trench, plan.trenches, plan.fibre.lines()),
+        lines("links", "link", Link, plan.links, plan.copper.lines()),
+        points("customers", "customer", Customer, plan.customers, plan.customer_xy),
+        points("office", "office", Office, plan.offices, plan.office_xy),
+        Layer("dropped_streets", "dropped_street", "LineString", {}, dropped),
     ]
 
 
@@ -60,16 +62,16 @@ def check(instance: Instance, path: Path) -> None:
             "give them, or write .html or .png for a diagram"
         )
     is_package = path.suffix.lower() == ".gpkg"
-    for module in ("pyogrio", "shapely") if is_package else ():
+    for module in ("pyogrio", "shapely", "pyproj") if is_package else ():
         require(module, "geo")
     if instance.crs is not None:
-        known = instance.node_xy[~np.isnan(instance.node_xy).any(axis=1)]
+        known = instance.node_xy[is_known(instance.node_xy)]
         if not (np.abs(_in_degrees(known, instance.crs)) <= (360, 90)).all():
             raise InputError(f"cannot write {path}: the coordinates do not fit {instance.crs}")
 
 
-def _in_degrees(xy: Any, crs: str) -> Any:
-    if crs.upper() in IN_DEGREES:
+def _in_degrees(xy: Floats, crs: str) -> Floats:
+    if crs.upper() in IN_DEGREES or not len(xy):
         return xy
     require("pyproj", "geo")
     from aconfl_fast.geo.projection import DEGREES, parse_crs, reproject
@@ -77,58 +79,69 @@ def _in_degrees(xy: Any, crs: str) -> Any:
     return reproject(xy, parse_crs(crs), DEGREES)
 
 
-def _plan(result: Result, path: Path) -> Plan:
-    plan = Plan(result)
+def _crs(plan: Plan, path: Path) -> str | None:
     if plan.instance.crs is None:
         note(f"{path}: the instance has no CRS, so a GIS cannot place its coordinates")
-    return plan
+    return plan.instance.crs
 
 
-def write_geojson(result: Result, path: Path) -> None:
-    plan = _plan(result, path)
-    rows = [(layer, row) for layer in _layers(plan) for row in layer.rows]
-    shapes = [np.array(row.shape or (), dtype=float).reshape(-1, 2) for _, row in rows]
-    if (crs := plan.instance.crs) is not None:
-        degrees = _in_degrees(np.concatenate(shapes), crs).round(8)
-        shapes = np.split(degrees, np.cumsum([len(shape) for shape in shapes])[:-1])
-    records = [dict(zip(layer.columns, row, strict=False)) for layer, row in rows]
-    for name in _ID_COLUMNS:
-        if not _are_integers([record.get(name) for record in records]):
-            for record in records:
-                if record.get(name) is not None:
-                    record[name] = str(record[name])
+def write_geojson(plan: Plan, path: Path) -> None:
+    crs, layers = _crs(plan, path), _layers(plan)
+    for name in ID_COLUMNS:
+        # All layers are one here. JavaScript, which reads most GeoJSON, keeps 53 bits.
+        having = [layer.columns for layer in layers if name in layer.columns]
+        if not all(_are_integers(columns[name], 53) for columns in having):
+            for columns in having:
+                columns[name] = [None if value is None else str(value) for value in columns[name]]
     features = []
-    for (layer, _), record, shape in zip(rows, records, shapes, strict=True):
-        points = shape.ravel() if layer.geometry == "Point" else shape
-        geometry = {"type": layer.geometry, "coordinates": points.tolist()}
-        properties = {"kind": layer.kind, **record}
-        feature = {"properties": properties, "geometry": geometry if len(shape) else None}
-        features.append(json.dumps({"type": "Feature", **feature}))
+    for layer in layers:
+        for row, geometry in enumerate(_geometries(layer, crs)):
+            properties = {name: values[row] for name, values in layer.columns.items()}
+            feature = {"properties": {"kind": layer.kind, **properties}, "geometry": geometry}
+            features.append(json.dumps({"type": "Feature", **feature}))
     head = {"type": "FeatureCollection", "name": path.stem, "attribution": plan.credit}
     text = json.dumps({key: value for key, value in head.items() if value})[:-1]
     atomic.write_text(path, f'{text}, "features": [\n' + ",\n".join(features) + "\n]}\n")
 
 
-def write_geopackage(result: Result, path: Path) -> None:
-    pyogrio, shapely = require("pyogrio", "geo"), require("shapely", "geo")
-    plan = _plan(result, path)
+def _geometries(layer: Layer, crs: str | None) -> list[dict[str, Any] | None]:
+    shapes = layer.shapes
+    if crs is not None:
+        xy = _in_degrees(shapes.xy, crs)
+        shapes = shapes._replace(xy=wrapped(np.where(np.isfinite(xy), xy, np.nan)).round(8))
+    geometries: list[dict[str, Any] | None] = [
+        {"type": layer.geometry, "coordinates": points[0] if layer.geometry == "Point" else points}
+        for points in shapes.lists()
+    ]
+    for row, parts in cut_lines(shapes).items() if crs is not None else ():
+        geometries[row] = {"type": "MultiLineString", "coordinates": parts}
+    for row in np.flatnonzero(~shapes.are_known()).tolist():
+        geometries[row] = None
+    return geometries
+
+
+def write_geopackage(plan: Plan, path: Path) -> None:
+    from aconfl_fast.geo.projection import parse_crs
+
+    pyogrio, crs = require("pyogrio", "geo"), _crs(plan, path)
+    in_degrees = crs is not None and parse_crs(crs).axis_info[0].unit_name == "degree"
     with atomic.replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         for layer in _layers(plan):
-            make = getattr(shapely, layer.geometry)
-            shapes = [row.shape and make(row.shape) for row in layer.rows]
-            values = [[row[k] for row in layer.rows] for k in range(len(layer.columns))]
+            shapes, geometry = _well_known(layer, in_degrees)
+            fields = [_field(name, values) for name, values in layer.columns.items()]
             try:
                 pyogrio.raw.write(
                     draft,
-                    shapely.to_wkb(np.array(shapes, dtype=object)),
-                    list(map(_field, layer.columns, values)),
-                    layer.columns,
-                    field_mask=[np.array([v is None for v in each], bool) for each in values],
+                    shapes,
+                    [values for values, _ in fields],
+                    list(layer.columns),
+                    field_mask=[is_empty for _, is_empty in fields],
                     layer=layer.name,
                     driver="GPKG",
-                    geometry_type=layer.geometry,
-                    crs=plan.instance.crs,
+                    geometry_type=geometry,
+                    promote_to_multi=geometry != layer.geometry,
+                    crs=crs,
                     # Older GIS programs warn of later versions.
                     dataset_options={"VERSION": "1.2"},
                     layer_options={"DESCRIPTION": plan.credit},
@@ -137,14 +150,35 @@ def write_geopackage(result: Result, path: Path) -> None:
                 raise InputError(f"cannot write {path}: {error}") from error
 
 
-def _are_integers(values: list[Any]) -> bool:
-    """A GIS column has one type, so IDs are text unless all of them fit a 64-bit integer."""
-    return all(value is None or (isinstance(value, int) and abs(value) < 2**63) for value in values)
+def _well_known(layer: Layer, in_degrees: bool) -> tuple[Any, str]:
+    """The shapes as WKB, and their type."""
+    shapely, lines = require("shapely", "geo"), layer.shapes
+    if in_degrees:
+        lines = lines._replace(xy=wrapped(lines.xy))
+    xy = np.nan_to_num(lines.xy)
+    if layer.geometry == "Point":
+        shapes = shapely.points(xy)
+    else:
+        shapes = shapely.linestrings(xy, indices=lines.owners())
+    cut = cut_lines(lines._replace(xy=xy)) if in_degrees else {}
+    for row, parts in cut.items():
+        shapes[row] = shapely.MultiLineString(parts)
+    shapes[~lines.are_known()] = None
+    return shapely.to_wkb(shapes), "MultiLineString" if cut else layer.geometry
 
 
-def _field(name: str, values: list[Any]) -> Any:
-    if name not in (*_ID_COLUMNS, "status"):
-        return np.array(values, dtype=np.float64)
-    if _are_integers(values):
-        return np.array([value or 0 for value in values], dtype=np.int64)
-    return np.array([str(v).encode(errors="replace").decode() for v in values], dtype=object)
+def _are_integers(values: Sequence[Any], bits: int) -> bool:
+    """A GIS column has one type, so IDs are text unless all of them are integers that fit."""
+    most = 2**bits
+    return all(value is None or (isinstance(value, int) and abs(value) < most) for value in values)
+
+
+def _field(name: str, values: Sequence[Any]) -> tuple[Any, Any]:
+    """The column as an array, and where it is empty."""
+    is_empty = np.array([value is None for value in values], bool)
+    if name in _COUNTS or (name in ID_COLUMNS and _are_integers(values, 63)):
+        return np.array([value or 0 for value in values], dtype=np.int64), is_empty
+    if name in (*ID_COLUMNS, *_TEXTS):
+        texts = [str(value).encode(errors="replace").decode() for value in values]
+        return np.array(texts, dtype=object), is_empty
+    return np.array(values, dtype=np.float64), is_empty

@@ -2,6 +2,8 @@
 
 import html
 import json
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
 from importlib.resources import files
 from string import Template
 from typing import Any
@@ -9,118 +11,227 @@ from typing import Any
 import numpy as np
 
 from aconfl_fast.arrays import Floats
-from aconfl_fast.model.result import Result
 
-from ..wording import STATUS_LABELS, amount, distance
+from ..lines import is_known
+from ..overview import cost_rows, facts, status_label
+from ..streets import NONE
+from ..wording import amount, distance
 from . import scene as style
-from .scene import SYMBOLS, Scene
+from .scene import TRENCH_SYMBOLS, Scene
 
 # The longer side of the plan, in the whole units that its shapes are rounded to.
-_UNITS = 20_000
+_UNITS = 99_999
+_SCRIPTS = ("features", "ground", "map", "panel")
+_COLOURS = ("INK", "MUTED", "RULE", "PAPER", "STREET", "ALERT", "OFFICE", "DUCT", "BUILT")
+_STATES = {"existing": "Exists already", "built": "Of an earlier phase", "duct": "An existing duct"}
+
+Table = dict[str, Any]
 
 
-def render(result: Result) -> str:
-    scene = Scene(result)
+def render(scene: Scene) -> str:
+    def source(name: str) -> str:
+        return (files(__package__) / "web" / name).read_text(encoding="utf-8")
+
     # With no "<" in it, no name can end the script element.
-    data = json.dumps(_data(scene), separators=(",", ":")).replace("<", "\\u003c")
-    page, css, script = (
-        (files(__package__) / f"map.{kind}").read_text(encoding="utf-8")
-        for kind in ("html", "css", "js")
-    )
-    names = ("INK", "MUTED", "RULE", "PAPER", "STREET", "ALERT")
-    colours = "".join(f"--{name.lower()}:{getattr(style, name)};" for name in names)
-    return Template(page).substitute(
-        title=html.escape(scene.title), css=f":root{{{colours}}}\n{css}", script=script, data=data
+    data = json.dumps(_PageData(scene).whole(), separators=(",", ":")).replace("<", "\\u003c")
+    colours = "".join(f"--{name.lower()}:{getattr(style, name)};" for name in _COLOURS)
+    return Template(source("page.html")).substitute(
+        title=html.escape(scene.title),
+        css=f":root{{{colours}}}\n{source('page.css')}",
+        script="\n".join(source(f"{name}.js") for name in _SCRIPTS),
+        data=data,
     )
 
 
-def _data(scene: Scene) -> dict[str, Any]:
-    """Every figure is ready to show, and every ID is text: JavaScript would round a long one."""
-    plan, objective = scene.plan, scene.plan.result.objective
-    low, high = scene.extent()
-    unit = (high - low).max() / _UNITS
-    top_left = np.array([low[0], high[1]])
+class _PageData:
+    """Every figure is ready to show, and every ID is text: JavaScript would round a long one.
 
-    def point(shape: Floats) -> list[int]:
-        return [round(value) for value in ((shape - top_left) / (unit, -unit)).ravel().tolist()]
+    A table has a list for each column, and under "figures" one for each line of a feature's card.
+    """
 
-    def path(shape: Floats) -> str:
-        return "M" + " ".join(map(str, point(shape))) if len(shape) else ""
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._plan = scene, scene.plan
+        self._low, self._high = scene.extent()
+        self._unit = (self._high - self._low).max() / _UNITS
+        self._money = partial(amount, scale=scene.plan.spent)
 
-    def figures(*rows: tuple[str, str]) -> list[tuple[str, str]]:
-        return [row for row in rows if row[1]]
+    def whole(self) -> dict[str, Any]:
+        scene, plan, sites = self._scene, self._plan, self._sites()
+        pieces, kinds = scene.streets
+        names = [kind.name for kind in plan.streets.kinds]
+        parent = np.full(len(scene.waypoints), NONE)
+        parent[scene.pieces] = scene.copper.parent[scene.pieces]
+        return {
+            "title": scene.title,
+            "total": amount(plan.spent),
+            "verdict": scene.verdict,
+            "costs": [row._asdict() for row in cost_rows(plan)],
+            "facts": facts(plan),
+            "key": scene.key() + [("site", "Unopened site")] * bool(sites["name"]),
+            "notes": [*plan.result.reasons[2:], *plan.notes],
+            "footnote": scene.footnote(),
+            "size": ((self._high - self._low) / self._unit).tolist(),
+            "metresPerUnit": self._unit if scene.in_metres else None,
+            "streets": {
+                "ends": self._units(pieces),
+                "kind": (kinds % len(names)).tolist() if any(names) else [],
+                "names": names,
+            },
+            "detached": self._units(scene.detached),
+            "copper": {
+                "at": self._units(scene.waypoints),
+                "parent": parent.tolist(),
+                "cabinet": scene.copper.owner.tolist(),
+            },
+            "offices": self._offices(),
+            "cabinets": self._cabinets(),
+            "trenches": self._trenches(),
+            "buildings": self._buildings(),
+            "sites": sites,
+        }
 
-    number = {cabinet.cabinet: index for index, cabinet in enumerate(plan.cabinets)}
-    route = {k.customer: path(shape) for k, shape in zip(plan.links, scene.links, strict=True)}
-    cabinets = [
-        {
-            "name": str(cabinet.cabinet),
-            "at": point(shape),
-            "colour": scene.colours[cabinet.cabinet],
-            "homes": amount(cabinet.homes),
-            "figures": figures(
-                ("Homes", amount(cabinet.homes)),
-                ("Buildings", amount(cabinet.buildings)),
-                ("Cabinet cost", amount(cabinet.cost)),
-                ("Copper cost", amount(cabinet.copper_cost, objective)),
-                ("Copper", distance(cabinet.copper_m)),
-                ("Longest line", distance(cabinet.longest_copper_m)),
-                ("Fibre from the office", distance(cabinet.fibre_from_office_m)),
+    def _units(self, points: Floats) -> list[int]:
+        """The x and the y of each point in turn, from the top left."""
+        units = (points - (self._low[0], self._high[1])) / (self._unit, -self._unit)
+        return list(np.rint(np.nan_to_num(units)).astype(np.int64).ravel().tolist())
+
+    def _offices(self) -> Table:
+        scene = self._scene
+        shown = np.flatnonzero(is_known(scene.offices)).tolist()
+        rows, labels = [self._plan.offices[k] for k in shown], scene.office_names()
+        return {
+            "name": [str(office.node) for office in rows],
+            "label": [labels[k] for k in shown],
+            "at": self._units(scene.offices[shown]),
+            "tint": [style.OFFICE_TINTS[k] for k in scene.tints] if scene.has_areas else [],
+            "figures": _figures(
+                rows,
+                ("Node", "node", str),
+                ("Street", "street", str),
+                ("Cabinets", "cabinets", amount),
+                ("Homes", "homes", amount),
+                ("Trenches", "trench_m", distance),
+                ("Office cost", "cost", lambda cost: amount(cost or None)),
+                ("Cost of its area", "total_cost", self._money),
             ),
         }
-        for cabinet, shape in zip(plan.cabinets, scene.cabinets, strict=True)
-    ]
-    trenches = [
-        {
-            "name": str(trench.trench),
-            "path": path(shape),
-            "figures": figures(
-                ("From", str(trench.from_node)),
-                ("To", str(trench.to_node)),
-                ("Length", distance(trench.length_m)),
-                ("Cost", amount(trench.cost, objective)),
+
+    def _cabinets(self) -> Table:
+        scene, rows = self._scene, self._plan.cabinets
+        return {
+            "name": [str(cabinet.cabinet) for cabinet in rows],
+            "at": self._units(scene.cabinets),
+            "colour": [style.AREA_COLOURS[colour] for colour in scene.colours],
+            "office": scene.office_of_cabinet.tolist(),
+            "scale": scene.cabinet_scales().round(2).tolist(),
+            "fill": [cabinet.fill for cabinet in rows],
+            "load": scene.loads(),
+            "figures": _figures(
+                rows,
+                ("Street", "street", str),
+                ("State", "state", lambda state: _STATES.get(state, "")),
+                *self._office_line(),
+                ("Ports", "ports", amount),
+                ("Fill", "fill", "{:.0%}".format),
+                ("Homes", "homes", amount),
+                ("Buildings", "buildings", amount),
+                ("Cost per home", "cost_per_home", amount),
+                ("Cabinet cost", "cost", amount),
+                ("Copper cost", "copper_cost", self._money),
+                ("Copper", "copper_m", distance),
+                ("Longest line", "longest_copper_m", distance),
+                ("Fibre from the office", "fibre_from_office_m", distance),
+                ("Buildings only it can reach", "sole_buildings", amount),
             ),
         }
-        for trench, shape in zip(plan.trenches, scene.trenches, strict=True)
-    ]
-    customers = [
-        {
-            "name": str(customer.customer),
-            "at": point(shape),
-            "symbol": SYMBOLS[customer.status],
-            "cabinet": None if customer.cabinet is None else number[customer.cabinet],
-            "path": "" if customer.cabinet is None else route[customer.customer],
-            "figures": figures(
-                ("Status", STATUS_LABELS[customer.status])
-                if customer.cabinet is None
-                else ("Cabinet", str(customer.cabinet)),
-                ("Homes", amount(customer.homes)),
-                ("Copper line", distance(customer.length_m)),
-                ("Cost", amount(customer.cost)),
+
+    def _office_line(self) -> list[tuple[str, str, Callable[[Any], str]]]:
+        nodes = (office.node for office in self._plan.offices)
+        labels = dict(zip(nodes, self._scene.office_names(), strict=True))
+        return [("Fed from", "office", labels.__getitem__)] * self._scene.has_areas
+
+    def _trenches(self) -> Table:
+        lines, rows = self._scene.trenches, self._plan.trenches
+        return {
+            "name": [str(trench.trench) for trench in rows],
+            "points": self._units(lines.xy),
+            "start": lines.starts.tolist(),
+            "symbol": [TRENCH_SYMBOLS[trench.state] for trench in rows],
+            "office": self._scene.office_of_trench.tolist(),
+            "figures": _figures(
+                rows,
+                ("Street", "street", str),
+                ("State", "state", lambda state: _STATES.get(state, "")),
+                *self._office_line(),
+                ("From", "from_node", str),
+                ("To", "to_node", str),
+                ("Length", "length_m", distance),
+                ("Cost", "cost", self._money),
+                ("Cabinets fed", "cabinets", amount),
+                ("Fibres", "fibres", amount),
+                ("Cable size", "cable_fibres", amount),
+                ("Cables", "cables", lambda count: amount(count) * (count > 1)),
             ),
         }
-        for customer, shape in zip(plan.customers, scene.customers, strict=True)
-        if len(shape)
-    ]
+
+    def _buildings(self) -> Table:
+        scene, plan = self._scene, self._plan
+        shown = np.flatnonzero(is_known(scene.customers))
+        rows = [plan.customers[k] for k in shown.tolist()]
+        waypoint = np.full(len(plan.customers), NONE)
+        waypoint[plan.served] = scene.copper.last
+        figures = _figures(
+            rows,
+            ("Status", "status", lambda status: status_label(plan, status) * (status != "served")),
+            ("Cabinet", "cabinet", str),
+            ("Homes", "homes", amount),
+            ("Copper line", "length_m", distance),
+            ("Cost", "cost", amount),
+        )
+        if plan.penalties:
+            pairs = list(zip(figures["Cost"], figures.get("Status", ()), strict=False))
+            figures["Cost"] = ["" if status else cost for cost, status in pairs]
+            figures["Penalty"] = [cost if status else "" for cost, status in pairs]
+        return {
+            "name": [str(customer.customer) for customer in rows],
+            "at": self._units(scene.customers[shown]),
+            "symbol": scene.symbols[shown].tolist(),
+            "cabinet": scene.cabinet_of[shown].tolist(),
+            "waypoint": waypoint[shown].tolist(),
+            "sole": [customer.sole_cabinet or 0 for customer in rows],
+            "figures": figures,
+        }
+
+    def _sites(self) -> Table:
+        plan, instance = self._plan, self._plan.instance
+        xy = self._scene.nodes[instance.facility_node]
+        is_shown = is_known(xy)
+        is_shown[plan.facilities] = False
+        names = [instance.node_ids[node] for node in instance.facility_node[is_shown].tolist()]
+        existing = {node for node, *_ in plan.survey["existing"]}
+        closed = instance.forced_closed[is_shown].tolist()
+        in_reach = np.bincount(instance.assignment_facility, minlength=len(xy))[is_shown]
+        return {
+            "name": list(map(str, names)),
+            "at": self._units(xy[is_shown]),
+            "figures": {
+                "Street": [plan.addresses.get(name, "") for name in names],
+                "State": ["Forced closed" if flag else "Not opened" for flag in closed],
+                "Cabinet": [_STATES["existing"] * (name in existing) for name in names],
+                "Buildings in reach": _texts(in_reach.tolist(), amount),
+            },
+        }
+
+
+def _figures(
+    rows: Sequence[Any], *lines: tuple[str, str, Callable[[Any], str]]
+) -> dict[str, list[str]]:
+    """Each line is a label, a field of the rows, and how to word it."""
     return {
-        "title": scene.title,
-        "total": amount(objective),
-        "verdict": scene.verdict,
-        "costs": [row._asdict() for row in scene.cost_rows()],
-        "facts": scene.facts(),
-        "key": scene.key(),
-        "notes": plan.notes,
-        "footnote": scene.footnote(),
-        "size": ((high - low) / unit).tolist(),
-        "metresPerUnit": unit if scene.in_metres else None,
-        "streets": "".join(map(path, scene.streets)),
-        "detached": "".join(map(path, scene.detached)),
-        "office": {
-            "name": "",
-            "at": point(scene.office),
-            "figures": [] if plan.result.root is None else [("Node", str(plan.result.root))],
-        },
-        "cabinets": cabinets,
-        "trenches": trenches,
-        "customers": customers,
+        label: _texts((getattr(row, field) for row in rows), word) for label, field, word in lines
     }
+
+
+def _texts(values: Iterable[Any], word: Callable[[Any], str]) -> list[str]:
+    word = cache(word)
+    return ["" if value is None else word(value) for value in values]

@@ -22,7 +22,10 @@ def draw(result: Result) -> Any:
     figure = new_figure(9, 5.2)
     axes = figure.add_axes((0.125, 0.115, 0.845, 0.71))
     name = shorten(result.instance.name, 40) if result.instance else ""
-    title = f"{name}: cost and bound over time" if name else "Cost and bound over time"
+    has_budget = result.instance is not None and result.instance.budget is not None
+    measure = "demand left unserved" if has_budget else "cost"
+    title = f"{measure} and bound over time"
+    title = f"{name}: {title}" if name else title.capitalize()
     write(figure, 0.125, 0.935, title, 14, weight="bold")
     write(figure, 0.125, 0.875, verdict(result), 10, color=MUTED)
 
@@ -33,7 +36,7 @@ def draw(result: Result) -> Any:
         style = {"color": colour, "linewidth": 2, "marker": "o", "markevery": [-1]}
         axes.step(seconds, values, where="post", label=label, **style)
 
-    axes.set(xlabel="Seconds", ylabel="Cost", xlim=(0, 1.03 * seconds.max() or 1))
+    axes.set(xlabel="Seconds", ylabel=measure.capitalize(), xlim=(0, 1.03 * seconds.max() or 1))
     if result.objective and result.bound is not None:
         # The first bounds and plans are far off, and would flatten the part that matters.
         spread = max(3 * (result.objective - result.bound), 0.05 * result.objective)

@@ -1,22 +1,21 @@
 """What the picture and the page both show: the plan on a flat map, its colours and its key."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from aconfl_fast.arrays import Floats
-from aconfl_fast.errors import InputError
-from aconfl_fast.model.instance import Id
 from aconfl_fast.model.instance.values import counted
-from aconfl_fast.model.result import Result
 
+from ..lines import Integers, Lines, is_known
+from ..overview import status_label
 from ..plan import Plan
-from ..wording import STATUS_LABELS, amount, distance, verdict
+from ..streets import NONE
+from ..wording import amount, verdict
 from .diagram import as_diagram, is_placed
 
 INK, MUTED, RULE, PAPER = "#1b2733", "#5d6b79", "#dfe4e9", "#f8f8f5"
-STREET, ALERT = "#cfd3d6", "#d62828"
+STREET, ALERT, OFFICE, DUCT, BUILT = "#cfd3d6", "#d62828", "#ffd21f", "#1746d1", "#7d8791"
 # Neighbouring service areas get different ones. Red is kept for what is left out.
 AREA_COLOURS = (
     "#2f7ec7",
@@ -28,133 +27,12 @@ AREA_COLOURS = (
     "#dd6fa5",
     "#8da520",
 )
+# The ground under each office's area, if there are several.
+OFFICE_TINTS = ("#fbefc0", "#d9e8fa", "#d9f0d8", "#f6dfee", "#e4dffa", "#fbdfcd")
 # With more links per node than this the core is no street map, and would only blot the plan.
 _MOST_STREETS_PER_NODE = 3
 
-
-class CostRow(NamedTuple):
-    label: str
-    quantity: str
-    cost: str
-    share: float
-
-
-class Scene:
-    """Each list of shapes matches the plan's list of the same name; an unknown shape is empty."""
-
-    def __init__(self, result: Result) -> None:
-        if result.instance is None:
-            raise InputError("a result read from a file needs its instance")
-        self.is_diagram = not is_placed(result, result.instance)
-        self.plan = plan = Plan(as_diagram(result, result.instance) if self.is_diagram else result)
-        self.in_metres = plan.routes.projection is not None
-        self.title = plan.instance.name or "Network plan"
-        self.verdict = " ".join([verdict(result), *result.reasons[:2]])
-
-        self.streets = self._flatten([] if self.is_diagram else self._street_lines())
-        self.detached = self._flatten(plan.routes.survey["detached"])
-        self.trenches, self.links, self.cabinets, self.customers = (
-            self._flatten([record.shape for record in records])
-            for records in (plan.trenches, plan.links, plan.cabinets, plan.customers)
-        )
-        (self.office,) = self._flatten([plan.office])
-        self.colours = self._colour_areas()
-
-    def _flatten(self, shapes: Sequence[Any]) -> list[Floats]:
-        arrays = [np.array(shape or (), dtype=float).reshape(-1, 2) for shape in shapes]
-        if not arrays or self.plan.routes.projection is None:
-            return arrays
-        flat = self.plan.routes.projection(np.concatenate(arrays))
-        parts = np.split(flat, np.cumsum([len(array) for array in arrays])[:-1])
-        return [part if np.isfinite(part).all() else part[:0] for part in parts]
-
-    def _street_lines(self) -> list[Any]:
-        instance = self.plan.instance
-        pairs = np.unique(np.sort(np.column_stack([instance.arc_tail, instance.arc_head])), axis=0)
-        if len(pairs) > _MOST_STREETS_PER_NODE * len(instance.node_ids):
-            return []
-        ids = instance.node_ids
-        return [
-            line for u, v in pairs.tolist() if (line := self.plan.routes.line([ids[u], ids[v]]))
-        ]
-
-    def _colour_areas(self) -> dict[Id, str]:
-        """Each cabinet takes the colour whose nearest use so far is farthest away."""
-        colours, xy = {}, stacked(self.cabinets)
-        clearance = np.full((len(xy), len(AREA_COLOURS)), np.inf)
-        for index, cabinet in enumerate(self.plan.cabinets):
-            choice = int(clearance[index].argmax())
-            colours[cabinet.cabinet] = AREA_COLOURS[choice]
-            clearance[:, choice] = np.minimum(clearance[:, choice], np.hypot(*(xy - xy[index]).T))
-        return colours
-
-    def extent(self) -> tuple[Floats, Floats]:
-        """The corners of a box around the office, the plan and all customers."""
-        points = stacked(
-            [self.office, *self.trenches, *self.links, *self.cabinets, *self.customers]
-        )
-        if len(points) < 2:
-            points = stacked([points, *self.streets, np.zeros((int(not len(points)), 2))])
-        low, high = points.min(axis=0), points.max(axis=0)
-        margin = (0.12 if self.is_diagram else 0.04) * (high - low).max() or 1.0
-        return low - margin, high + margin
-
-    def cost_rows(self) -> list[CostRow]:
-        total = self.plan.result.objective
-        return [
-            CostRow(
-                item.item,
-                distance(item.quantity) if item.unit == "m" else amount(item.quantity),
-                amount(item.cost, total),
-                (item.cost or 0) / (total or 1),
-            )
-            for item in self.plan.bill()[:-1]
-        ]
-
-    def facts(self) -> list[tuple[str, str]]:
-        plan, facts = self.plan, []
-        counts_homes = any(customer.homes != 1 for customer in plan.customers)
-        coverage = plan.coverage()
-        for status, (buildings, homes) in coverage.items():
-            figure = counted(buildings, "building")
-            if counts_homes:
-                figure = f"{amount(homes)} {'home' if homes == 1 else 'homes'}"
-            facts.append((STATUS_LABELS[status], figure))
-        if "served" in coverage and (homes := coverage["served"][1]):
-            facts.append(("Cost per home served", amount((plan.result.objective or 0) / homes)))
-            busiest = max(cabinet.homes for cabinet in plan.cabinets)
-            facts.append(("Most homes on a cabinet", amount(busiest)))
-            if longest := max(cabinet.longest_copper_m or 0 for cabinet in plan.cabinets):
-                facts.append(("Longest copper line", distance(longest)))
-        return facts
-
-    def key(self) -> list[tuple[str, str]]:
-        """The symbols in use, each with its meaning."""
-        statuses = {customer.status for customer in self.plan.customers}
-        symbols = (
-            ("office", "Office", len(self.office)),
-            ("cabinet", "Cabinet", self.cabinets),
-            ("trench", "Fibre trench", self.trenches),
-            ("copper", "Copper", self.links),
-            ("home", "Building, in its cabinet’s colour", "served" in statuses),
-            ("unserved", STATUS_LABELS["unserved"], "unserved" in statuses),
-            ("unreached", "No site in reach", statuses & {"unreached", "unservable"}),
-            ("street", "Street", self.streets),
-            ("detached", "Street with no link to the office", self.detached),
-        )
-        return [(symbol, label) for symbol, label, used in symbols if used]
-
-    def footnote(self) -> str:
-        if self.is_diagram:
-            return "A diagram, not a map: the instance lacks coordinates."
-        parts = [f"Map data: {self.plan.credit}"] if self.plan.credit else []
-        if self.plan.routes.used_straight_lines:
-            parts.append("Lengths are straight-line distances.")
-        if missing := sum(not len(point) for point in self.customers):
-            parts.append(f"Not shown, for lack of coordinates: {counted(missing, 'customer')}.")
-        return " · ".join(parts)
-
-
+# By a customer's status, and by a trench's state.
 SYMBOLS = {
     "served": "home",
     "unplanned": "home",
@@ -162,7 +40,139 @@ SYMBOLS = {
     "unservable": "unreached",
     "unreached": "unreached",
 }
+TRENCH_SYMBOLS = {"new": "trench", "forbidden": "trench", "duct": "duct", "built": "built"}
 
 
-def stacked(shapes: Sequence[Floats]) -> Floats:
-    return np.concatenate([np.empty((0, 2)), *shapes])
+class Scene:
+    """Each array of points has a row for each of the plan's list of that name; NaN if unknown."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, result = plan, plan.result
+        self.is_diagram = not is_placed(result, plan.instance)
+        self._drawn = drawn = Plan(as_diagram(result, plan.instance)) if self.is_diagram else plan
+        self.in_metres = drawn.streets.plane.in_metres
+        self.title = plan.instance.name or "Network plan"
+        self.verdict = " ".join([verdict(result), *result.reasons[:2]])
+
+        self.nodes = drawn.streets.flat_nodes
+        self.offices, self.cabinets = self._flat(drawn.office_xy), self.nodes[drawn.sites]
+        self.customers = np.full((len(plan.customers), 2), np.nan)
+        self.customers[: len(drawn.customer_xy)] = self._flat(drawn.customer_xy)
+        self.trenches = self._flat_lines(drawn.fibre.lines())
+        self.detached = self._flat_lines(Lines.even(drawn.survey["detached"], 2)).segments()[0]
+        # The copper's waypoints, and those of them that end a piece which can be drawn.
+        self.copper, self.waypoints = drawn.copper, self._flat(drawn.copper.xy)
+        known = np.append(is_known(self.waypoints), False)
+        self.pieces = np.flatnonzero(known[:NONE] & known[self.copper.parent])
+
+        self.colours = _colour_apart(self.cabinets, len(AREA_COLOURS))
+        self.cabinet_of = np.full(len(plan.customers), NONE)
+        self.cabinet_of[plan.served] = plan.cabinet_of
+        self.symbols = np.array([SYMBOLS[customer.status] for customer in plan.customers], str)
+
+        self.has_areas = len(result.roots) > 1
+        self.tints = _colour_apart(self.offices, len(OFFICE_TINTS))
+        number = {office.node: position for position, office in enumerate(plan.offices)}
+        self.office_of_cabinet, self.office_of_trench = (
+            np.array([number[row.office] for row in rows], np.intp)
+            for rows in (plan.cabinets, plan.trenches)
+        )
+
+    def _flat(self, xy: Floats) -> Floats:
+        return self._drawn.streets.plane.flatten(xy) if len(xy) else xy
+
+    def _flat_lines(self, lines: Lines) -> Lines:
+        return Lines(self._flat(lines.xy), lines.starts)
+
+    @cached_property
+    def streets(self) -> tuple[Floats, Integers]:
+        """The ends of each straight piece, and its place in the streets' `kinds`."""
+        instance, streets = self.plan.instance, self.plan.streets
+        tails, heads = (
+            np.append(instance.arc_tail, streets.tail),
+            np.append(instance.arc_head, streets.head),
+        )
+        keys = np.sort(np.minimum(tails, heads) << 32 | np.maximum(tails, heads))
+        keys = keys[np.diff(keys, prepend=-1) > 0]
+        if self.is_diagram or len(keys) > _MOST_STREETS_PER_NODE * len(instance.node_ids):
+            keys = keys[:0]
+        ends = np.column_stack(np.divmod(keys, 2**32))
+        if streets.bends:
+            lines = self._flat_lines(streets.lines(ends.ravel(), np.full(len(ends), 2)))
+        else:
+            lines = Lines.even(self.nodes[ends], 2)
+        pieces, line = lines.segments()
+        return pieces, streets.kind[streets.find(*ends.T)][line]
+
+    def office_names(self) -> list[str]:
+        count = len(self.offices)
+        return ["Office"] if count == 1 else [f"Office {k}" for k in range(1, count + 1)]
+
+    def loads(self) -> list[str]:
+        """Each cabinet's ports in use and in all, if it has a size."""
+        return [
+            "" if cabinet.ports is None else f"{amount(cabinet.ports_used)}/{amount(cabinet.ports)}"
+            for cabinet in self.plan.cabinets
+        ]
+
+    def cabinet_scales(self) -> Floats:
+        """The side of each cabinet's symbol, as a share of the largest."""
+        ports = np.array([cabinet.ports or np.nan for cabinet in self.plan.cabinets])
+        shares = np.nan_to_num(ports / np.nanmax([0, *ports]), nan=1)
+        return np.asarray(0.45 + 0.55 * np.sqrt(shares))
+
+    def extent(self) -> tuple[Floats, Floats]:
+        """The corners of a box around the offices, the plan and all customers."""
+        points = np.concatenate([self.offices, self.trenches.xy, self.waypoints, self.customers])
+        points = points[is_known(points)]
+        if len(points) < 2:
+            origin = np.zeros((int(not len(points)), 2))
+            points = np.concatenate([points, self.streets[0].reshape(-1, 2), origin])
+        low, high = points.min(axis=0), points.max(axis=0)
+        margin = (0.12 if self.is_diagram else 0.04) * (high - low).max() or 1.0
+        return low - margin, high + margin
+
+    def key(self) -> list[tuple[str, str]]:
+        """The symbols in use, each with its meaning."""
+        plan = self.plan
+        shown = {SYMBOLS[status] for status in plan.coverage}
+        shown |= {TRENCH_SYMBOLS[trench.state] for trench in plan.trenches}
+        has_sizes = any(cabinet.ports is not None for cabinet in plan.cabinets)
+        symbols = (
+            ("office", "Office", is_known(self.offices).any()),
+            ("area", "An office’s area", self.has_areas),
+            ("cabinet", "Cabinet, by size and fill" if has_sizes else "Cabinet", plan.cabinets),
+            ("trench", "Fibre trench", "trench" in shown),
+            ("duct", "Fibre in an existing duct", "duct" in shown),
+            ("built", "Trench of an earlier phase", "built" in shown),
+            ("copper", "Copper", len(self.pieces)),
+            (
+                "home",
+                "Building" + ", in its cabinet’s colour" * bool(plan.cabinets),
+                "home" in shown,
+            ),
+            ("unserved", status_label(plan, "unserved"), "unserved" in shown),
+            ("unreached", "No site can serve it", "unreached" in shown),
+            ("street", "Street", len(self.streets[0])),
+            ("detached", "Street with no link to the office", len(self.detached)),
+        )
+        return [(symbol, label) for symbol, label, used in symbols if used]
+
+    def footnote(self) -> str:
+        if self.is_diagram:
+            return "A diagram, not a map: the instance lacks coordinates."
+        parts = [f"Map data: {self.plan.credit}"] if self.plan.credit else []
+        if self.plan.streets.used_straight_lines:
+            parts.append("Lengths are straight-line distances.")
+        if missing := int((~is_known(self.customers)).sum()):
+            parts.append(f"Not shown, for lack of coordinates: {counted(missing, 'customer')}.")
+        return " · ".join(parts)
+
+
+def _colour_apart(xy: Floats, count: int) -> Integers:
+    """Each point takes the colour whose nearest use so far is farthest away."""
+    colours, clearance = np.zeros(len(xy), np.intp), np.full((len(xy), count), np.inf)
+    for index, point in enumerate(xy):
+        colours[index] = choice = clearance[index].argmax()
+        clearance[:, choice] = np.fmin(clearance[:, choice], np.hypot(*(xy - point).T))
+    return colours

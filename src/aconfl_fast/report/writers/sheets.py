@@ -1,60 +1,75 @@
 """The bill of materials and the lists behind it, as a workbook or as CSV files."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from aconfl_fast.io.tables import csv_files, workbook
-from aconfl_fast.io.tables.cells import exact
-from aconfl_fast.model.result import Result
+from aconfl_fast.io.tables import csv_files
 
-from ..plan import Cabinet, Customer, Item, Plan, Trench, columns
-from ..wording import STATUS_LABELS, verdict
+from ..bill import Item, bill
+from ..overview import cost_per_home, served_share, status_label
+from ..plan import Plan
+from ..records import Cabinet, Customer, Office, Trench
+from ..wording import verdict
+from . import xlsx
 
-_SHEETS = ("bill", "cabinets", "trenches", "customers", "summary")
-_IDS = ("cabinet", "customer", "from_node", "to_node")
-_LENGTHS = ("quantity", "length_m", "copper_m", "longest_copper_m", "fibre_from_office_m")
+_SHEETS = ("bill", "cabinets", "trenches", "customers", "summary", "offices")
+_MONEY = ("cost", "copper_cost", "unit_price", "cost_per_home", "total_cost")
+_LENGTHS = (
+    "quantity",
+    "length_m",
+    "copper_m",
+    "longest_copper_m",
+    "fibre_from_office_m",
+    "trench_m",
+)
+_FORMATS = dict.fromkeys(_MONEY, "#,##0.00") | dict.fromkeys(_LENGTHS, "#,##0") | {"fill": "0%"}
 
 
-def _tables(result: Result) -> dict[str, list[Any]]:
-    plan = Plan(result)
-    summary = [
-        ("Plan", plan.instance.name),
-        ("Status", result.status),
-        ("Verdict", verdict(result)),
-        *(("Reason", reason) for reason in result.reasons),
-        ("Total cost", result.objective),
-        ("Lower bound", result.bound),
-        ("Gap", result.gap),
-        ("Office node", exact(result.root)),
-    ]
-    for status, (buildings, homes) in plan.coverage().items():
-        label = STATUS_LABELS[status]
-        summary += [(f"{label}: buildings", buildings), (f"{label}: homes", homes)]
-    notes = [*plan.notes, "Cabinets have no capacity in this model: check the homes per cabinet."]
-    if plan.routes.used_straight_lines:
-        notes.append("Lengths that were not surveyed are straight-line distances.")
-    summary += [("Note", note) for note in notes] + [("Map data", plan.credit)] * bool(plan.credit)
+def _tables(plan: Plan) -> dict[str, list[Any]]:
     tables: tuple[list[Any], ...] = (
-        [Item._fields, *plan.bill()],
-        [
-            (*columns(Cabinet), "x", "y"),
-            *((*c[:-1], *(c.shape or (None,) * 2)) for c in plan.cabinets),
-        ],
-        [columns(Trench), *(trench[:-1] for trench in plan.trenches)],
-        [columns(Customer), *(customer[:-1] for customer in plan.customers)],
-        [("key", "value"), *summary],
+        [Item._fields, *bill(plan)],
+        [Cabinet._fields, *plan.cabinets],
+        [Trench._fields, *plan.trenches],
+        [Customer._fields, *plan.customers],
+        [("key", "value"), *_summary(plan)],
+        [Office._fields, *plan.offices],
     )
-    return {name: _with_exact_ids(rows) for name, rows in zip(_SHEETS, tables, strict=True)}
+    return dict(zip(_SHEETS, tables, strict=True))
 
 
-def _with_exact_ids(rows: list[Any]) -> list[Any]:
-    is_id = [title in _IDS for title in rows[0]]
-    return [[exact(c) if flag else c for c, flag in zip(row, is_id, strict=True)] for row in rows]
+def _summary(plan: Plan) -> Iterator[tuple[str, Any]]:
+    result, instance = plan.result, plan.instance
+    yield from (("Plan", instance.name), ("Status", result.status), ("Verdict", verdict(result)))
+    yield from (("Reason", reason) for reason in result.reasons)
+    yield "Total cost", plan.spent
+    if instance.budget is not None:
+        yield from (("Budget", instance.budget), ("Demand left unserved", result.objective))
+    elif plan.penalties:
+        yield "Penalties, not spent", plan.penalties
+        yield "Total cost and penalties", result.objective
+    yield from (("Lower bound", result.bound), ("Gap", result.gap))
+    yield from (("Office node", root) for root in result.roots)
+    yield from (("Cost per home", cost_per_home(plan)), ("Coverage", served_share(plan)))
+    if instance.coverage is not None:
+        yield "Coverage asked for", instance.coverage
+    for status, (buildings, homes) in plan.coverage.items():
+        label = status_label(plan, status)
+        yield from ((f"{label}: buildings", buildings), (f"{label}: homes", homes))
+    if plan.copper.street_metres is not None:
+        yield "Copper routes assumed to exist: along streets, m", plan.copper.street_metres
+        yield "Copper routes assumed to exist: to buildings, m", plan.copper.drop_metres
+    yield from (("Note", note) for note in plan.notes)
+    if any(cabinet.ports is None for cabinet in plan.cabinets):
+        yield "Note", "A cabinet with no size has no limit: check the homes on it."
+    if plan.streets.used_straight_lines:
+        yield "Note", "Lengths that were not surveyed are straight-line distances."
+    if plan.credit:
+        yield "Map data", plan.credit
 
 
-def write_workbook(result: Result, path: Path) -> None:
-    formats = dict.fromkeys(("cost", "copper_cost"), "#,##0.00") | dict.fromkeys(_LENGTHS, "#,##0")
-    workbook.write_workbook(_tables(result), path, formats)
+def write_workbook(plan: Plan, path: Path) -> None:
+    xlsx.write(_tables(plan), path, _FORMATS)
 
 
 def csv_paths(path: Path) -> dict[str, Path]:
@@ -65,12 +80,12 @@ def csv_paths(path: Path) -> dict[str, Path]:
     }
 
 
-def write_csv(result: Result, path: Path) -> None:
+def write_csv(plan: Plan, path: Path) -> None:
     paths = csv_paths(path)
     csv_files.write_files(
         {
             paths[name]: [[_inert(cell) for cell in row] for row in rows]
-            for name, rows in _tables(result).items()
+            for name, rows in _tables(plan).items()
         }
     )
 

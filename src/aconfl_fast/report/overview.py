@@ -1,0 +1,130 @@
+"""A plan at a glance: the figures that the terminal, the picture and the page share."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from aconfl_fast.model.instance.planning import demand_of, has_target
+from aconfl_fast.model.instance.values import counted
+
+from . import bill
+from .plan import Plan
+from .streets import figure
+from .wording import STATUS_LABELS, amount, distance, homes_text, share
+
+Fact = tuple[str, str]
+# With more sizes or offices than this, one line sums them up.
+_MOST_LINES = 4
+
+
+class CostRow(NamedTuple):
+    label: str
+    quantity: str
+    cost: str
+    share: float
+
+
+def cost_rows(plan: Plan) -> list[CostRow]:
+    """The money spent, by kind."""
+    if plan.spent is None:
+        return []
+    quantities = {
+        "offices": ("Offices", amount(len(plan.offices))),
+        "core": ("Trenches", distance(figure(sum(plan.fibre.metres)))),
+        "opening": ("Cabinets", amount(len(plan.cabinets))),
+        "assignment": ("Copper", distance(figure(bill.copper_metres(plan).sum()))),
+    }
+    return [
+        CostRow(*quantities[kind], amount(cost, plan.spent), cost / (plan.spent or 1))
+        for kind, cost in plan.costs.items()
+        if kind != "offices" or len(plan.instance.office_node)
+    ]
+
+
+def status_label(plan: Plan, status: str) -> str:
+    is_free = status == "unserved" and has_target(plan.instance)
+    return "Left out" if is_free else STATUS_LABELS[status]
+
+
+def served_share(plan: Plan) -> float | None:
+    """Of the instance's demand, as its coverage counts it."""
+    demand = demand_of(plan.instance)
+    if plan.spent is None or not demand.any():
+        return None
+    return math.fsum(demand[plan.served].tolist()) / math.fsum(demand.tolist())
+
+
+def cost_per_home(plan: Plan) -> float | None:
+    """The money spent on each home that the plan newly connects."""
+    homes = float((plan.homes * ~plan.was_connected)[plan.served].sum())
+    return plan.spent / homes if homes and plan.spent is not None else None
+
+
+def facts(plan: Plan) -> list[Fact]:
+    rows = [*_money(plan), *_people(plan), *_sizes(plan), *_areas(plan), *_routes(plan)]
+    return [(label, text) for label, text in rows if text]
+
+
+def _money(plan: Plan) -> Iterator[Fact]:
+    yield "Budget", amount(plan.instance.budget)
+    if cables := bill.cables(plan):
+        yield "Fibre cables, on top", amount(bill.cost_of(cables), plan.spent)
+    if plan.penalties:
+        yield "Penalties, not spent", amount(plan.penalties, plan.spent or None)
+    label = "Cost per new home" if plan.was_connected.any() else "Cost per home served"
+    yield label, amount(cost_per_home(plan))
+
+
+def _people(plan: Plan) -> Iterator[Fact]:
+    counts_homes = any(buildings != homes for buildings, homes in plan.coverage.values())
+    if (served := served_share(plan)) is not None:
+        of = " of those in reach" * ("unreached" in plan.coverage)
+        yield "Coverage", share(served) + of
+    if plan.instance.coverage is not None:
+        yield "Coverage asked for", f"{100 * plan.instance.coverage:.6g}%"
+    for status, (buildings, homes) in plan.coverage.items():
+        text = homes_text(homes) if counts_homes else counted(buildings, "building")
+        yield status_label(plan, status), text
+    if plan.was_connected.any():
+        yield "Connected before", homes_text(float(plan.homes[plan.was_connected].sum()))
+
+
+def _sizes(plan: Plan) -> Iterator[Fact]:
+    used = defaultdict(list)
+    for cabinet in plan.cabinets:
+        if cabinet.ports:
+            used[cabinet.ports].append(cabinet.ports_used)
+    groups = {f"With {amount(ports)} ports": [ports] for ports in sorted(used)}
+    if len(groups) > _MOST_LINES:
+        groups = {f"With {amount(min(used))} to {amount(max(used))} ports": list(used)}
+    for label, sizes in groups.items():
+        fill = sum(sum(used[ports]) for ports in sizes) / sum(len(used[p]) * p for p in sizes)
+        yield label, f"{counted(sum(len(used[p]) for p in sizes), 'cabinet')}, {fill:.0%} full"
+    if not used and len(plan.served):
+        yield "Most homes on a cabinet", amount(max(cabinet.homes for cabinet in plan.cabinets))
+
+
+def _areas(plan: Plan) -> Iterator[Fact]:
+    if plan.spent is None or len(plan.offices) < 2:
+        return
+    if len(plan.offices) > _MOST_LINES:
+        homes = [office.homes for office in plan.offices]
+        yield "Homes per office", f"{amount(min(homes))} to {amount(max(homes))}"
+        return
+    for number, office in enumerate(plan.offices, 1):
+        yield (
+            f"Office {number}",
+            f"{counted(office.cabinets, 'cabinet')}, {homes_text(office.homes)}",
+        )
+
+
+def _routes(plan: Plan) -> Iterator[Fact]:
+    for state, label in (("duct", "Fibre in existing ducts"), ("built", "Trenches dug before")):
+        if metres := sum(row.length_m or 0 for row in plan.trenches if row.state == state):
+            yield label, distance(metres)
+    if longest := max((cabinet.longest_copper_m or 0 for cabinet in plan.cabinets), default=0):
+        yield "Longest copper line", distance(longest)
+    if plan.copper.street_metres is not None:
+        metres = plan.copper.street_metres + (plan.copper.drop_metres or 0)
+        yield "Copper routes, assumed to exist", distance(metres)

@@ -1,0 +1,108 @@
+// What there is much of is painted on a canvas: streets, copper, buildings and sites.
+// A point of the plan is at view.x + x * view.scale on the screen.
+const canvas = byId("ground");
+const colourOf = (name) => getComputedStyle(map).getPropertyValue(`--${name}`);
+
+function groupBy(count, keyOf) {
+  const groups = new Map();
+  for (let row = 0; row < count; row++) {
+    const key = keyOf(row);
+    if (key === undefined) continue;
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(row);
+  }
+  return groups;
+}
+
+const copperEnds = (rows) => rows.flatMap((at) => [...placeOf(copper, copper.parent[at]), ...placeOf(copper, at)]);
+const copperBy = (values) => {
+  const keyOf = (at) => (copper.parent[at] < 0 ? undefined : values[copper.cabinet[at]]);
+  return new Map([...groupBy(copper.parent.length, keyOf)].map(([key, rows]) => [key, copperEnds(rows)]));
+};
+const copperByColour = copperBy(cabinets.colour);
+const areaByTint = copperBy(cabinets.office.map((office) => offices.tint[office]));
+trenches.office.forEach((office, row) => {
+  const [tint, points] = [offices.tint[office], trenchPoints(row)];
+  if (!tint) return;
+  if (!areaByTint.has(tint)) areaByTint.set(tint, []);
+  for (let k = 0; k + 2 < points.length; k += 2) areaByTint.get(tint).push(...points.slice(k, k + 4));
+});
+const buildingsBySymbol = groupBy(buildings.name.length, (row) => buildings.symbol[row]);
+const homesByColour = groupBy(buildings.name.length, (row) =>
+  buildings.symbol[row] === "home" ? cabinets.colour[buildings.cabinet[row]] ?? colourOf("muted") : undefined);
+
+// The pixels from one building to the next, and the width of their dots.
+const spacing = (view, count) => (Math.max(...plan.size) * view.scale) / Math.sqrt(count || 1);
+const dotSize = (view) => Math.min(9, 1.6 + spacing(view, buildings.name.length) / 9);
+
+function paintGround(view) {
+  const [width, height, ratio] = [map.clientWidth, map.clientHeight, devicePixelRatio];
+  Object.assign(canvas, { width: width * ratio, height: height * ratio });
+  const pen = canvas.getContext("2d");
+  pen.scale(ratio, ratio);
+  const isOut = (a, b, size) => (a < -20 && b < -20) || (a > size + 20 && b > size + 20);
+
+  // A long path is slower to paint than many short ones.
+  function inBatches(count, addShape, paint) {
+    let shapes = 0;
+    pen.beginPath();
+    for (let k = 0; k < count; k++) {
+      if (!addShape(k) || ++shapes % 64) continue;
+      paint();
+      pen.beginPath();
+    }
+    paint();
+  }
+
+  function lines(symbol, ends, look) {
+    if (hidden.has(symbol)) return;
+    pen.save();
+    Object.assign(pen, look);
+    if (symbol === "detached") pen.setLineDash([2, 3]);
+    inBatches(ends.length / 4, (k) => {
+      const [x, y] = [view.x + ends[4 * k] * view.scale, view.y + ends[4 * k + 1] * view.scale];
+      const [u, v] = [view.x + ends[4 * k + 2] * view.scale, view.y + ends[4 * k + 3] * view.scale];
+      if (isOut(x, u, width) || isOut(y, v, height)) return false;
+      pen.moveTo(x, y);
+      pen.lineTo(u, v);
+      return true;
+    }, () => pen.stroke());
+    pen.restore();
+  }
+
+  function marks(symbol, table, rows, size, fillStyle, strokeStyle) {
+    if (hidden.has(symbol)) return;
+    const r = size / 2;
+    Object.assign(pen, { fillStyle, strokeStyle, lineWidth: Math.min(1.6, size / 4) });
+    inBatches(rows.length, (k) => {
+      const x = view.x + table.at[2 * rows[k]] * view.scale;
+      const y = view.y + table.at[2 * rows[k] + 1] * view.scale;
+      if (isOut(x, x, width) || isOut(y, y, height)) return false;
+      if (symbol === "home" && size < 3.5) return pen.fillRect(x - r, y - r, size, size);
+      pen.moveTo(x + r, y + r * (symbol === "unreached"));
+      if (symbol === "site") for (const [u, v] of [[0, r], [-r, 0], [0, -r], [r, 0]]) pen.lineTo(x + u, y + v);
+      else if (symbol !== "unreached") pen.arc(x, y, r, 0, 2 * Math.PI);
+      else {
+        pen.lineTo(x - r, y - r);
+        pen.moveTo(x + r, y - r);
+        pen.lineTo(x - r, y + r);
+      }
+      return true;
+    }, () => {
+      if (fillStyle) pen.fill();
+      if (strokeStyle) pen.stroke();
+    });
+  }
+
+  const dot = dotSize(view);
+  for (const [strokeStyle, ends] of areaByTint) lines("area", ends, { strokeStyle, lineWidth: 5 * dot, lineCap: "round" });
+  lines("street", plan.streets.ends, { strokeStyle: colourOf("street"), lineWidth: dot < 4 ? 1 : dot / 3 });
+  lines("detached", plan.detached, { strokeStyle: colourOf("alert"), lineWidth: 1.5 });
+  for (const [strokeStyle, ends] of copperByColour) lines("copper", ends, { strokeStyle, lineWidth: 1, globalAlpha: 0.6 });
+  for (const [colour, rows] of homesByColour) marks("home", buildings, rows, dot, colour, null);
+  for (const [symbol, fill] of [["unserved", "white"], ["unreached", null]]) {
+    const rows = buildingsBySymbol.get(symbol) ?? [];
+    marks(symbol, buildings, rows, Math.max(dot, rows.length < 300 ? 6 : 3), fill, colourOf("alert"));
+  }
+  marks("site", sites, [...sites.name.keys()], Math.min(11, 2 * dot), "white", colourOf("ink"));
+}
