@@ -98,10 +98,12 @@ typedef struct {
 
 /* Entries that add up to each group's load on each link. A group has an entry, perhaps of 0, for
  * every arc into a node where it has a potential. ACF_OK or ACF_NO_MEMORY; release the loads either
- * way. Under capacities they are what is paid beyond the tolls. */
-int acf_flow_loads(const acf_flow *flow, const acf_flow_state *state, const double *toll,
-                   const int32_t *group_of, acf_loads *loads);
+ * way. Facilities with a capacity have none. */
+int acf_flow_loads(const acf_flow *flow, const acf_flow_state *state, const int32_t *group_of,
+                   acf_loads *loads);
 void acf_loads_release(acf_loads *loads);
+/* For each assignment, the price less the potential and the cost. ACF_OK or ACF_NO_MEMORY. */
+int acf_flow_gains(const acf_flow *flow, const acf_flow_state *state, double *gain);
 
 /* CSR rows by customer, of a node and its potential, or of a link and its flow. */
 typedef struct {

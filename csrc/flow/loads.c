@@ -1,4 +1,5 @@
 /* Who pays for what: a state's loads, by group of customers. */
+#include "common/capacities.h"
 #include "state.h"
 
 /* Adds to the group's entry among those from `first` on, which are all of one link. */
@@ -10,7 +11,7 @@ static bool add_load(acf_list *entries, size_t first, int32_t group, int32_t lin
     return entry != NULL;
 }
 
-static bool list_block(const acf_flow *f, const acf_flow_state *s, int32_t b, const double *toll,
+static bool list_block(const acf_flow *f, const acf_flow_state *s, int32_t b,
                        const int32_t *group_of, const acf_lanes **potential_at, acf_list *entries) {
     const acf_graph *g = f->graph;
     const acf_problem *p = &g->p;
@@ -31,16 +32,16 @@ static bool list_block(const acf_flow *f, const acf_flow_state *s, int32_t b, co
     for (int32_t lane = 0, j; lane < ACF_LANES && (j = customer[lane]) >= 0; lane++)
         for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
             const int32_t i = p->assignment_facility[k];
-            const double tolled = p->assignment_cost[k] + (p->capacity ? toll[i] * p->demand[j] : 0);
-            const double left = s->price[b].lane[lane] - tolled;
+            const double left = s->price[b].lane[lane] - p->assignment_cost[k];
             const double load = left - potential_at[p->facility_node[i]]->lane[lane];
-            if (load > 0) fits &= add_load(entries, entries->count, group_of[j], i, load);
+            if (load > 0 && !acf_is_limited(p, i))
+                fits &= add_load(entries, entries->count, group_of[j], i, load);
         }
     return fits;
 }
 
-int acf_flow_loads(const acf_flow *f, const acf_flow_state *s, const double *toll,
-                   const int32_t *group_of, acf_loads *loads) {
+int acf_flow_loads(const acf_flow *f, const acf_flow_state *s, const int32_t *group_of,
+                   acf_loads *loads) {
     static const acf_lanes nothing;
     const acf_record *records = s->potentials.items;
     acf_arena scratch = {0};
@@ -52,12 +53,32 @@ int acf_flow_loads(const acf_flow *f, const acf_flow_state *s, const double *tol
     for (int32_t b = 0; b < f->blocks && fits; b++) {
         const int64_t first = s->potential_start[b], end = s->potential_start[b + 1];
         for (int64_t r = first; r < end; r++) potential_at[records[r].index] = &records[r].values;
-        fits = list_block(f, s, b, toll, group_of, potential_at, &entries);
+        fits = list_block(f, s, b, group_of, potential_at, &entries);
         for (int64_t r = first; r < end; r++) potential_at[records[r].index] = &nothing;
     }
     acf_release(&scratch);
     *loads = (acf_loads){entries.items, (int64_t)entries.count};
     return fits ? ACF_OK : ACF_NO_MEMORY;
+}
+
+int acf_flow_gains(const acf_flow *f, const acf_flow_state *s, double *gain) {
+    const acf_problem *p = &f->graph->p;
+    const acf_record *records = s->potentials.items;
+    acf_arena scratch = {0};
+    int64_t *record_at; /* per node, plus one */
+    if (!ACF_TAKE(&scratch, record_at, p->nodes)) return ACF_NO_MEMORY;
+    for (int32_t at = 0; at < p->customers; at++) {
+        const int32_t b = at / ACF_LANES, lane = at % ACF_LANES, j = f->customer[at];
+        for (int64_t r = s->potential_start[b]; !lane && r < s->potential_start[b + 1]; r++)
+            record_at[records[r].index] = r + 1;
+        for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
+            const int64_t r = record_at[p->facility_node[p->assignment_facility[k]]] - 1;
+            const double potential = r >= s->potential_start[b] ? records[r].values.lane[lane] : 0;
+            gain[k] = s->price[b].lane[lane] - p->assignment_cost[k] - potential;
+        }
+    }
+    acf_release(&scratch);
+    return ACF_OK;
 }
 
 void acf_loads_release(acf_loads *loads) {

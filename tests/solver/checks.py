@@ -25,7 +25,12 @@ AS_IF_LARGE = Parameters(
     support=replace(USUAL.support, least_credit=1),
     windows=replace(USUAL.windows, least_credit=3e5, least_effort=0, least_open=3, batch_effort=1),
     districts=replace(
-        USUAL.districts, least_open=2, first_size=2, stall_share=1, effort_per_variable=2e3
+        USUAL.districts,
+        least_open=2,
+        least_open_with_capacities=2,
+        first_size=2,
+        stall_share=1,
+        effort_per_variable=2e3,
     ),
 )
 

@@ -27,6 +27,9 @@ class Capacities:
     def is_limited(self) -> Flags:
         return self.capacity < np.inf
 
+    def with_siblings(self, facilities: Flags) -> Flags:
+        return np.bincount(self.site, facilities, len(self.site))[self.site] > 0
+
     def of(
         self, facilities: NDArray[np.integer], customers: NDArray[np.integer] | slice
     ) -> "Capacities":

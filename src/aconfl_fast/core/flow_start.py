@@ -34,3 +34,15 @@ class FlowStart(NamedTuple):
         return FlowStart(
             self.price[customers], potentials, self.flows.part(customers, new_link), self.scale
         )
+
+    def with_customers(self, price: Floats, facility: int) -> "FlowStart":
+        """With more, who have these prices, no potentials, and their flow at this facility."""
+        potentials, flows, count = self.potentials, self.flows, len(price)
+        ends = np.full(count, potentials.start[-1])
+        more_flows = ByCustomer(
+            np.append(flows.start, flows.start[-1] + 1 + np.arange(count, dtype=np.int32)),
+            np.append(flows.where, np.full(count, facility, np.int32)),
+            np.append(flows.value, np.ones(count, np.float32)),
+        )
+        more_potentials = potentials._replace(start=np.append(potentials.start, ends))
+        return FlowStart(np.append(self.price, price), more_potentials, more_flows, self.scale)

@@ -99,15 +99,21 @@ class Problem:
         return np.concatenate([self.opening_cost, node_cost, self.arc_cost, self.assignment_cost])
 
     @cached_property
+    def design_cost(self) -> Floats:
+        return np.append(self.opening_cost, self.arc_cost)
+
+    @cached_property
     def assignment_customer(self) -> Indices:
         customers = np.arange(self.num_customers, dtype=np.int32)
         return np.repeat(customers, np.diff(self.customer_start))
 
     @cached_property
     def is_common(self) -> Flags:
-        """Per facility, whether it is there for everyone at no cost, as that for penalties is."""
+        """Per facility, whether any solution can have it for nothing, as that for penalties."""
         is_free: Flags = (self.facility_node == 0) & (self.opening_cost == 0)
-        return is_free & ~self.capacities.is_limited if self.capacities else is_free
+        if self.capacities:
+            is_free &= np.bincount(self.capacities.site)[self.capacities.site] == 1
+        return is_free
 
     def of_design(self, values: NDArray[Any]) -> NDArray[Any]:
         """From an array over the variables, the part for the design."""

@@ -120,9 +120,14 @@ class FlowKernel:
         """Puts the flow on each assignment into `out`, which comes zeroed."""
         feasible(lib.acf_flow_assignments(self._handle, iterate.handle, pointer(out)))
 
-    def loads(self, iterate: Iterate, toll: Floats, group_of: Indices) -> Loads:
+    def gains(self, iterate: Iterate) -> Floats:
+        gains = np.empty(len(self._graph.problem.assignment_cost))
+        feasible(lib.acf_flow_gains(self._handle, iterate.handle, pointer(gains)))
+        return gains
+
+    def loads(self, iterate: Iterate, group_of: Indices) -> Loads:
         out = ffi.gc(ffi.new("acf_loads *"), lib.acf_loads_release)
-        given = (self._handle, iterate.handle, pointer(toll), pointer(group_of))
+        given = (self._handle, iterate.handle, pointer(group_of))
         feasible(lib.acf_flow_loads(*given, out))
         entries = np.frombuffer(ffi.buffer(out.entries, out.count * _LOAD.itemsize), _LOAD)
         return Loads(entries["group"].copy(), entries["link"].copy(), entries["load"].copy())

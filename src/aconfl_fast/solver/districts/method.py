@@ -53,8 +53,11 @@ class DistrictBound:
         )
 
     def _suits(self) -> bool:
-        problem = self._graph.problem
-        if problem.capacities:
-            return False
+        problem, parameters = self._graph.problem, self._parameters
         opened = int(np.count_nonzero(self._best.links()[problem.facilities]))
-        return opened >= self._parameters.least_open or label_parts(problem).number > 1
+        if self._graph.trim(self._best.links()) is None:
+            return False
+        least = (
+            parameters.least_open_with_capacities if problem.capacities else parameters.least_open
+        )
+        return opened >= least or label_parts(problem).number > 1

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from aconfl_fast.arrays import Flags, Floats, Indices
 from aconfl_fast.core.problem import Problem
@@ -13,6 +14,11 @@ from .merging import merged
 
 # How much a whole link ties the cells that share it, where one at a half counts 1.
 WHOLE_LINK_TIE = 0.01
+# How much a fare ties two cells where nobody crosses.
+IDLE_FARE_TIE = 0.1
+
+# Pairs of districts, and how strongly each is tied.
+Ties = tuple[Indices, Indices, Floats]
 
 
 @dataclass(eq=False)
@@ -22,6 +28,8 @@ class District:
     # Of its best solution, once it has been searched.
     cost: float = math.inf
     links: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
+    # Under capacities, the assignments of its customers and guests.
+    assignments: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
     # The effort of its last search, if that ended at its limit.
     effort_in_vain: float = 0
 
@@ -38,17 +46,19 @@ class Partition:
 
     @property
     def bound(self) -> float:
-        return self._problem.offset + math.fsum(each.bound for each in self.districts)
+        return self._cells.offset + math.fsum(each.bound for each in self.districts)
 
-    def merge_by_point(self, values: Floats, most_cells: float) -> None:
+    def merge_by_point(self, point: Floats, most_cells: float) -> None:
         """Gain is lost at the borders, so they are to run where the links' values are whole."""
-        cells = self._cells
+        cells, values = self._cells, self._problem.of_design(point)
         main_holder = np.zeros(self._problem.num_design, np.int32)
         by_share = np.argsort(cells.share, kind="stable")
         main_holder[cells.link[by_share]] = cells.cell[by_share]
         value, of_cell = np.clip(values[cells.link], 0, 1), self._district_of_cell()
         tie = cells.share * (4 * value * (1 - value) + WHOLE_LINK_TIE)
-        self._merge(of_cell[cells.cell], of_cell[main_holder[cells.link]], tie, most_cells, [])
+        crossed = point[self._problem.assignments][cells.borders.crossing] if cells.borders else 0
+        ties = (of_cell[cells.cell], of_cell[main_holder[cells.link]], tie)
+        self._merge(*self._with_fares(ties, crossed), most_cells, [])
 
     def merge_by_disputes(self, most_cells: float, too_hard: list[District]) -> None:
         """Ties a district that uses a link to those that should pay for it, or lead to it."""
@@ -62,13 +72,28 @@ class Partition:
         is_entered[problem.arc_head[user_of[problem.num_facilities :] >= 0]] = True
         needed = np.append(problem.facility_node, problem.arc_tail)[used]
         is_cut_off = ~is_entered[needed]
-        self._merge(
+        ties = (
             of_cell[np.append(cells.cell[is_unpaid], cells.home_of_node[needed[is_cut_off]])],
             np.append(user_of[cells.link[is_unpaid]], user[is_cut_off]),
             np.append(cells.share[is_unpaid], cells.cost[used[is_cut_off]]),
-            most_cells,
-            too_hard,
         )
+        is_disputed = self.takers()[cells.borders.crossing] == 1 if cells.borders else False
+        self._merge(*self._with_fares(ties, is_disputed), most_cells, too_hard)
+
+    def _with_fares(self, ties: Ties, weight: ArrayLike) -> Ties:
+        if (borders := self._cells.borders) is None:
+            return ties
+        of_cell = self._district_of_cell()
+        return (
+            np.append(ties[0], of_cell[borders.origin]),
+            np.append(ties[1], of_cell[borders.target]),
+            np.append(ties[2], borders.fare * np.add(weight, IDLE_FARE_TIE)),
+        )
+
+    def takers(self) -> NDArray[np.intp]:
+        """Under capacities, how many districts' solutions have each assignment."""
+        taken = np.concatenate([district.assignments for district in self.districts])
+        return np.bincount(taken, minlength=self._problem.num_links - self._problem.num_design)
 
     def usage(self) -> tuple[Flags, Floats]:
         """Whether any district's solution has each link, and the share of its cost that is paid."""

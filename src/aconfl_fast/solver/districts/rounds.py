@@ -13,8 +13,7 @@ from ..bounds.base import Estimate
 from ..heuristics.best_solution import BestSolution
 from ..heuristics.construction import complete
 from ..subproblem import Delegator, Subproblem
-from ..transform.excerpt import Excerpt
-from .cells import Cells
+from .cells import Cells, Piece
 from .partition import District, Partition
 
 # In the point that the heuristics get, a link that any district uses counts at least so much.
@@ -32,7 +31,7 @@ class Rounds:
         """It ends when one district would be the whole stage, or none can gain any more."""
         search, partition, parameters = self._search, self._partition, self._parameters
         size = parameters.first_size
-        partition.merge_by_point(self._problem.of_design(point), size)
+        partition.merge_by_point(point, size)
         variables = self._problem.assignments.stop / len(partition.districts)
         limit = parameters.effort_per_variable * max(variables, parameters.least_variables)
         while len(partition.districts) > 1 and not search.should_stop():
@@ -58,7 +57,8 @@ class Rounds:
 
     def _unsolved(self, tolerance: float) -> list[District]:
         """With some leeway, so that none is searched again for each small fall of the gap."""
-        return [d for d in self._partition.districts if d.bound < d.cost * (1 - 3 * tolerance)]
+        districts = self._partition.districts
+        return [d for d in districts if d.cost - d.bound > 3 * tolerance * min(abs(d.cost), 1e300)]
 
     def _solve(self, districts: list[District], tolerance: float, limit: float) -> Iterator[int]:
         """Gives the effort of each as it ends. The largest go first, so workers end together."""
@@ -75,28 +75,35 @@ class Rounds:
         made, sent = tee(self._task(district, common, start) for district in wanted)
         outcomes = search.solve_each(task for _, task in sent)
         for outcome, district, (piece, _) in zip(outcomes, districts, made, strict=False):
-            district.bound = max(district.bound, outcome.bound)
+            district.bound = max(district.bound, outcome.bound - piece.raised_by)
             district.effort_in_vain = 0 if outcome.complete else outcome.effort
-            if outcome.cost < district.cost and outcome.links is not None:
-                district.cost, district.links = outcome.cost, piece.lifted(outcome.links)
+            if outcome.cost - piece.raised_by < district.cost and outcome.links is not None:
+                links, design = piece.excerpt.lifted(outcome.links), self._problem.num_design
+                district.cost, district.links = (
+                    outcome.cost - piece.raised_by,
+                    links[links < design],
+                )
+                district.assignments = links[links >= design] - design
             yield outcome.effort
 
     def _task(
         self, district: District, common: Subproblem, start: Flags
-    ) -> tuple[Excerpt, Subproblem]:
-        piece, flow_start = self._cells.excerpt(district.cells)
-        problem, links = piece.problem, piece.restricted(start)
-        return piece, replace(common, problem=problem, start=links, flow_start=flow_start)
+    ) -> tuple[Piece, Subproblem]:
+        piece = self._cells.excerpt(district.cells)
+        problem, links = piece.excerpt.problem, piece.excerpt.restricted(start)
+        return piece, replace(common, problem=problem, start=links, flow_start=piece.flow_start)
 
     def _take_solutions(self, point: Floats) -> Floats:
         """Joins the districts' solutions into one, and gives a point between them and this one."""
         problem = self._problem
         used, paid = self._partition.usage()
-        if solution := complete(self._graph, used):
+        is_taken = self._partition.takers() > 0
+        if solution := complete(self._graph, np.append(used, is_taken)):
             self._best.offer(solution.links(problem))
         values = (np.maximum(paid, LEAST_USE * used) + problem.of_design(point)) / 2
         between = np.zeros(len(point))
         between[problem.facilities], between[problem.arcs] = np.split(
             values, [problem.num_facilities]
         )
+        between[problem.free_assignments] = (is_taken + point[problem.free_assignments]) / 2
         return between

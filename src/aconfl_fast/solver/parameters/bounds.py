@@ -77,6 +77,7 @@ class LocationParameters:
 class DistrictParameters:
     # A stage that is in one piece needs so many open facilities.
     least_open: int = 100
+    least_open_with_capacities: int = 40
     # The districts take over once so many runs of the flow bound closed less than this of the gap.
     stall_runs: int = 2
     stall_share: float = 0.1

@@ -22,8 +22,7 @@ def tolled_ascent(problem: Problem) -> FlowStart | None:
     first = problem.assignment_facility[firsts]
     wanted = np.maximum(np.bincount(first, limits.demand, count), 1e-300)
     overrun = 1 - np.minimum(limits.capacity, wanted) / wanted
-    is_tolled = (problem.facility_node == 0) & (problem.opening_cost == 0)
-    is_tolled &= (overrun > LEAST_OVERRUN) & (np.bincount(first, limits.demand, count) > 0)
+    is_tolled = problem.is_common & (overrun > LEAST_OVERRUN) & (wanted > 1e-300)
     if not is_tolled.any():
         return None
     has_choice = (np.diff(problem.customer_start) > 1) & (limits.demand > 0)

@@ -56,8 +56,8 @@ class FlowBound:
         self._parameters, self._kernel = parameters, FlowKernel(graph, parameters.vectors)
         # The mean cost of the links that dual ascent pays in full.
         self._scale, self._start = 1.0, start
-        # Of the last cold start, the potentials and tolls that gave the best bound.
-        self._best: tuple[float, Iterate, Floats] | None = None
+        # Of the last cold start, the potentials that gave the best bound.
+        self._best: tuple[float, Iterate] | None = None
 
     def bound(self, domain: Domain, state: FlowState | None, depth: int) -> Iterator[Estimate]:
         problem, kernel, parameters = self._problem, self._kernel, self._parameters
@@ -73,7 +73,7 @@ class FlowBound:
             iterate, self._scale = kernel.imported(self._start), self._start.scale
             duals = kernel.evaluate(domain, iterate)
             yield self._estimate(duals, iterate.values, None, 0)
-        self._best, self._last = (duals.bound, iterate, duals.toll), iterate
+        self._best, self._last = (duals.bound, iterate), iterate
         is_small = problem.num_nodes * problem.num_customers <= parameters.whole_halo_up_to
         halo = WHOLE_HALO if is_small else parameters.first_halo
         state = FlowState(iterate, halo, np.zeros(problem.num_design, np.bool_))
@@ -83,14 +83,12 @@ class FlowBound:
         problem, tolled = self._problem, tolled_ascent(self._problem)
         iterate = self._kernel.imported(tolled) if tolled else self._kernel.ascend()
         duals = self._kernel.evaluate(domain, iterate)
-        costs = np.append(problem.opening_cost, problem.arc_cost)[self._paid(duals)]
+        costs = problem.design_cost[self._paid(duals)]
         self._scale = float(costs.sum()) / max(len(costs), 1) or 1.0
         return iterate, duals
 
     def _paid(self, duals: Duals) -> Flags:
-        return duals.link_cost <= 1e-4 * np.append(
-            self._problem.opening_cost, self._problem.arc_cost
-        )
+        return duals.link_cost <= 1e-4 * self._problem.design_cost
 
     def exported(self) -> FlowStart:
         """The best potentials of the stage's first node, and its last flows."""
@@ -100,12 +98,12 @@ class FlowBound:
     def loads(self, group_of: Indices) -> Loads:
         """By group of customers, under the best potentials of the stage's first node."""
         assert self._best is not None
-        return self._kernel.loads(self._best[1], self._best[2], group_of)
+        return self._kernel.loads(self._best[1], group_of)
 
-    def tolls(self) -> Floats:
-        """Those that go with `loads`."""
+    def gains(self, domain: Domain) -> tuple[Floats, Floats]:
+        """Under the same potentials, what each assignment pays before tolls, and the tolls."""
         assert self._best is not None
-        return self._best[2]
+        return self._kernel.gains(self._best[1]), self._kernel.evaluate(domain, self._best[1]).toll
 
     def probe(self, domain: Domain, state: FlowState, variable: int, value: int) -> float:
         fixed = domain.copy()
@@ -144,7 +142,7 @@ class FlowBound:
             if is_cold and self._best is not None:
                 self._last = run.iterate
                 if shown.bound > self._best[0]:
-                    self._best = shown.bound, showing, shown.toll
+                    self._best = shown.bound, showing
             tight = duals.link_cost <= 0.1 * margin
             state = replace(state, iterate=run.iterate, kept=state.kept | (tight & ~active))
             yield self._estimate(shown, run.iterate.values, state, run.effort)

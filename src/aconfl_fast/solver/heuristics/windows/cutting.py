@@ -3,7 +3,7 @@
 Outside the window the solution's tree is free. What of it hangs on the root becomes the root. Each
 subtree that hung on the window becomes one node, which must be reached again, and may be entered
 anywhere at the cost of turning its arcs round. Each customer can fall back on its best facility
-outside.
+outside. Under capacities it has all those outside, each with the room that the others leave.
 """
 
 from dataclasses import dataclass
@@ -58,18 +58,26 @@ class Window:
 
 
 class HeldSolution:
-    """A solution from which windows are cut. A window may use only its links and the `allowed`."""
+    """A solution from which windows are cut. A window may use its design and the `allowed`."""
 
     def __init__(self, neighbours: Neighbours, links: Flags, allowed: Flags) -> None:
         self._neighbours, self._problem = neighbours, neighbours.problem
         problem, count = self._problem, self._problem.num_facilities
         self._links = links
         self._is_open = links[:count]
-        self._facility_allowed, self._arc_allowed = np.split(links | allowed, [count])
+        design = links[: problem.num_design]
+        self._facility_allowed, self._arc_allowed = np.split(design | allowed, [count])
+        self._is_limited = np.zeros(count, np.bool_)
+        if limits := problem.capacities:
+            self._facility_allowed = limits.with_siblings(self._facility_allowed)
+            self._is_limited = limits.is_limited
+            self._chosen = np.flatnonzero(links[problem.assignment_links])
+            self._server = problem.assignment_facility[self._chosen]
+            self._load = np.bincount(self._server, limits.demand, count)
         self._is_common = problem.is_common
 
         # The tree's nodes have numbers of their own, from the root's 0.
-        self._arc = np.append(-1, np.flatnonzero(links[count:]))
+        self._arc = np.append(-1, np.flatnonzero(design[count:]))
         self._number = np.full(problem.num_nodes, -1)
         self._number[np.append(0, problem.arc_head[self._arc[1:]])] = np.arange(len(self._arc))
         self._parent = np.append(0, self._number[problem.arc_tail[self._arc[1:]]])
@@ -109,6 +117,12 @@ class HeldSolution:
         free, facilities, assignments, customer_start = self._service(nodes)
         is_free = np.isin(facilities, free, kind="table")
         host_tops = top[self._hosts]
+        freed, capacity = np.append(free, problem.num_facilities + np.append(into, out)), None
+        if limits := problem.capacities:
+            moving = problem.assignment_customer[assignments[customer_start[:-1]]]
+            leaving = np.bincount(self._server[moving], limits.demand[moving], len(self._load))
+            capacity = np.maximum(limits.capacity - (self._load - leaving), leaving)[facilities]
+            freed = np.append(freed, problem.num_design + self._chosen[moving])
         cut = excerpt(
             problem,
             num_nodes=1 + len(nodes) + len(loose),
@@ -122,8 +136,8 @@ class HeldSolution:
             assignments=assignments,
             customer_start=customer_start,
             required_nodes=len(nodes) + numbering(loose, np.unique(host_tops[host_tops > 0])),
+            capacity=capacity,
         )
-        freed = np.append(free, problem.num_facilities + np.append(into, out))
         return Window(cut, freed[self._links[freed]])
 
     def _tops(self, nodes: Indices) -> Indices:
@@ -143,7 +157,12 @@ class HeldSolution:
         inside = neighbours.facilities_at(nodes)
         inside = inside[self._facility_allowed[inside]]
         # Presolve moves many facilities to the root, where only their customers place them.
-        near = problem.assignment_facility[problem.customer_start[neighbours.customers_of(inside)]]
+        customers = neighbours.customers_of(inside)
+        near = problem.assignment_facility[problem.customer_start[customers]]
+        if limits := problem.capacities:
+            is_near = np.zeros(problem.num_facilities, np.bool_)
+            is_near[near] = is_near[self._server[customers]] = True
+            near = np.flatnonzero(limits.with_siblings(is_near)).astype(np.int32)
         near = near[(problem.facility_node[near] == 0) & self._facility_allowed[near]]
         free = _distinct(np.append(inside, near[~self._is_common[near]]), problem.num_facilities)
         is_free = np.zeros(problem.num_facilities, np.bool_)
@@ -152,9 +171,10 @@ class HeldSolution:
         places, starts = rows_of(problem.customer_start, neighbours.customers_of(free))
         sites, lengths = problem.assignment_facility[places], np.diff(starts)
         is_held = (self._is_open[sites] | self._is_common[sites]) & ~is_free[sites]
-        held_before: Indices = np.cumsum(is_held) - is_held
+        is_last = is_held & ~self._is_limited[sites]
+        last_before: Indices = np.cumsum(is_last) - is_last
         is_kept = (is_held | is_free[sites]) & (
-            held_before == np.repeat(held_before[starts[:-1]], lengths)
+            last_before == np.repeat(last_before[starts[:-1]], lengths)
         )
         has_choice = np.diff(np.append(0, np.cumsum(is_kept & ~is_held))[starts]) > 0
         is_kept &= np.repeat(has_choice, lengths)
@@ -165,10 +185,10 @@ class HeldSolution:
 
 def replanned(neighbours: Neighbours, links: Flags, window: Window, solved: Flags) -> Flags:
     """Links that hold the solution with the window's part replaced, unless the rest has changed."""
-    count = neighbours.problem.num_facilities
+    problem = neighbours.problem
     changed = links.copy()
     changed[window.replaced] = False
-    back = neighbours.reverse[changed[count:]]
-    changed[count + back[back >= 0]] = True
+    back = neighbours.reverse[changed[problem.arc_links]]
+    changed[problem.num_facilities + back[back >= 0]] = True
     changed[window.excerpt.lifted(solved)] = True
     return changed

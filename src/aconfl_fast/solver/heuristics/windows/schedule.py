@@ -94,7 +94,7 @@ class Windows:
             )
             and bound < search.cutoff
             and not search.should_stop()
-            and self._run_batch(self._next_kind(), self._problem.of_links(point), bound)
+            and self._run_batch(self._next_kind(), self._problem.of_design(point), bound)
         ):
             pass
 
@@ -165,8 +165,8 @@ class Windows:
     ) -> list[Indices]:
         problem = self._problem
         node_of_link = np.append(problem.facility_node, problem.arc_head)
-        cost = np.append(problem.opening_cost, problem.arc_cost)
-        differs = np.abs(values - links) * cost * links
+        design = links[: problem.num_design]
+        differs = np.abs(values - design) * problem.design_cost * design
         weight = np.bincount(node_of_link, differs, problem.num_nodes)
         weight[0] = 0
         open_at = np.bincount(
