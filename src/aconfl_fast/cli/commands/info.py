@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
 
     instance, format_name = instance_arguments.load_with_format(args)
     facts = {"name": instance.name, "source": format_name} | _given(instance)
-    if set(planning_keys(instance)) <= {"demands"}:
+    if set(planning_keys(instance)) <= {"demands", "offices"}:
         facts["presolved"] = _presolved(instance)
         facts["feasible"] = facts["presolved"] is not None
     else:
