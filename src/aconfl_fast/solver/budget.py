@@ -22,7 +22,7 @@ from .search.tree import Environment
 from .tradeoff import Plan, TradeOff
 from .transform.normalise import Normalised
 from .transform.postsolve import describe, seconds_to_finish, without_a_plan
-from .transform.sizes import SLACK
+from .transform.sizes import SLACK, demand_unit
 
 # Below the slack, so that no plan which costs just the budget is pruned.
 COST_TOLERANCE = SLACK / 2
@@ -39,8 +39,7 @@ class BudgetSolve:
         self._history = self._reporter.history
         self._most_cost = form.instance.budget * (1 + SLACK)
         self._cost_to_beat = _just_above(self._most_cost, form)
-        demand = self._known.demand
-        unit = common_unit(demand) if demand.any() else 0.0
+        unit = demand_unit(self._known.demand)
         # Any two amounts of unserved demand differ by a multiple of this; 0 if too fine to tell.
         self._unit = unit if unit > TOLERANCE * self._known.total else 0.0
         self._effort = 0.0
@@ -51,6 +50,7 @@ class BudgetSolve:
         return self._known.widest(self._most_cost)
 
     def result(self) -> Result:
+        self._history.raise_bound(self._form.least_unserved, math.inf)
         self._take_start()
         if self._ask(math.inf, math.inf) is False:
             reason = (

@@ -16,23 +16,20 @@ from aconfl_fast.model.instance.values import show
 
 from ..transform.normalise import Normalised
 
-# Stands for a variable that is 0 in every solution, such as an arc into the root.
-_ALWAYS_ZERO = -1
-
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
     """A fractional solution: the value of each variable of the instance, from 0 to 1."""
 
-    # z, by the facility's node.
+    # z, by the facility's node, whichever size it takes.
     facilities: Mapping[Id, float]
     # y, by node.
     nodes: Mapping[Id, float]
     # x, by (from, to). An edge is two arcs, and parallel arcs are one.
     arcs: Mapping[tuple[Id, Id], float]
-    # a, by (facility, customer).
+    # a, by (facility, customer). What a customer's values leave of 1 is unserved.
     assignments: Mapping[tuple[Id, Id], float]
-    # How far each candidate is the root. A given root has 1.
+    # How far each candidate is the root, or each office is used. A given root has 1.
     roots: Mapping[Id, float]
 
 
@@ -54,18 +51,30 @@ class Cut:
 UserSeparator = Callable[[Point], Iterable[Cut] | None]
 
 
+# For each field of a Point, and each of its keys, the problem's variables that add up to it: one
+# for each size of a site, and none for what is 0 in every solution, such as an arc into the root.
+_Variables = dict[str, dict[Any, list[int]]]
+
+
 def adapt(separator: UserSeparator, form: Normalised) -> Callable[[Floats], Rows]:
     """A user's separator, as one over the variables of `form.problem`."""
     variables = _variables(form)
-    numbers = {kind: np.array(list(known.values()), np.intp) for kind, known in variables.items()}
+    terms = {
+        kind: np.array(
+            [(key, k) for key, numbers in enumerate(known.values()) for k in numbers], np.intp
+        )
+        .reshape(-1, 2)
+        .T
+        for kind, known in variables.items()
+    }
     name = f"separator {getattr(separator, '__name__', None) or show(separator)}"
 
     def separate(values: Floats) -> Rows:
-        padded = np.append(values, 0.0)
-        point = {
-            kind: dict(zip(known, padded[numbers[kind]].tolist(), strict=True))
-            for kind, known in variables.items()
-        }
+        point = {}
+        for kind, known in variables.items():
+            key, number = terms[kind]
+            sums = np.bincount(key, values[number], len(known)).astype(np.float64)
+            point[kind] = dict(zip(known, sums.tolist(), strict=True))
         cuts = separator(Point(**point))
         if not isinstance(cuts, Iterable | None):
             raise InputError(f"{name} must give a list of Cuts, not {show(cuts)}")
@@ -78,31 +87,28 @@ def adapt(separator: UserSeparator, form: Normalised) -> Callable[[Floats], Rows
     return separate
 
 
-def _variables(form: Normalised) -> dict[str, dict[Any, int]]:
-    """For each field of a Point, the problem's variable of each key."""
+def _variables(form: Normalised) -> _Variables:
     instance, problem = form.instance, form.problem
     ids, customers = instance.node_ids, instance.customer_ids
     sites = [ids[node] for node in instance.facility_node.tolist()]
 
     def pairs(
         names: tuple[Any, Any], given: tuple[Any, Any], kept: tuple[Any, Any], first: int
-    ) -> dict[Any, int]:
-        number = {pair: k for k, pair in enumerate(_zipped(*kept), first)}
-        return {
-            (names[0][i], names[1][j]): number.get((i, j), _ALWAYS_ZERO) for i, j in _zipped(*given)
-        }
+    ) -> dict[Any, list[int]]:
+        numbers = _grouped(_zipped(*kept), first)
+        return {(names[0][i], names[1][j]): numbers.get((i, j), []) for i, j in _zipped(*given)}
 
     tail, head = form.node_source[problem.arc_tail], form.node_source[problem.arc_head]
     nodes = {
-        ids[node]: k for k, node in enumerate(form.node_source, problem.nodes.start) if node >= 0
+        ids[node]: [k] for k, node in enumerate(form.node_source, problem.nodes.start) if node >= 0
     }
     if instance.root is None:
-        roots = {ids[head[arc]]: problem.arcs.start + int(arc) for arc in np.flatnonzero(tail < 0)}
+        roots = {ids[head[a]]: [problem.arcs.start + int(a)] for a in np.flatnonzero(tail < 0)}
     else:
-        roots = {ids[instance.root]: problem.nodes.start}
+        roots = {ids[instance.root]: [problem.nodes.start]}
+    sizes = _grouped(form.facility_source.tolist(), problem.facilities.start)
     return {
-        "facilities": dict.fromkeys(sites, _ALWAYS_ZERO)
-        | {sites[site]: k for k, site in enumerate(form.facility_source) if site >= 0},
+        "facilities": {site: sizes.get(k, []) for k, site in enumerate(sites)},
         "nodes": nodes,
         "arcs": pairs(
             (ids, ids), (instance.arc_tail, instance.arc_head), (tail, head), problem.arcs.start
@@ -117,13 +123,18 @@ def _variables(form: Normalised) -> dict[str, dict[Any, int]]:
     }
 
 
+def _grouped(keys: Iterable[Any], first: int) -> dict[Any, list[int]]:
+    numbers: dict[Any, list[int]] = {}
+    for number, key in enumerate(keys, first):
+        numbers.setdefault(key, []).append(number)
+    return numbers
+
+
 def _zipped(first: Indices, second: Indices) -> Iterable[tuple[int, int]]:
     return zip(first.tolist(), second.tolist(), strict=True)
 
 
-def _row(
-    cut: object, variables: dict[str, dict[Any, int]], name: str
-) -> tuple[dict[int, float], float]:
+def _row(cut: object, variables: _Variables, name: str) -> tuple[dict[int, float], float]:
     """A cut's terms and right-hand side, scaled by a power of two so that the largest is near 1."""
     if not isinstance(cut, Cut):
         raise InputError(f"{name} must give Cuts, not {show(cut)}")
@@ -142,8 +153,8 @@ def _row(
                 raise InputError(
                     f"{name}: {kind}[{show(key)}] is {show(given)}, not a finite number"
                 )
-            terms[known[key]] = terms.get(known[key], 0.0) + float(given)
-    terms.pop(_ALWAYS_ZERO, None)
+            for variable in known[key]:
+                terms[variable] = terms.get(variable, 0.0) + float(given)
     exponent = 1 - math.frexp(max(map(abs, [lower, *terms.values()])))[1]
     scaled = {variable: math.ldexp(value, exponent) for variable, value in terms.items() if value}
     return scaled, math.ldexp(lower, exponent)

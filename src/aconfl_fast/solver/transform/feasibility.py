@@ -1,6 +1,6 @@
 """Whether an instance has a solution and, if not, what stands in the way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -68,22 +68,12 @@ def find_root(
             missed = site_nodes[_one_missed_choice(instance, trial, trials)]
             hopeful = hopeful[graph.reached_from(missed, backward=True)[hopeful]]
     assert best is not None
-    names = [instance.node_ids[node] for node in np.flatnonzero(node_of == best.root).tolist()]
-    obstacles = _explain(instance, names[0] if names else None, best.unservable, best.unreachable)
-    if instance.root is None and names:
-        verdict = "is feasible" if len(untried) else f"does better than {show(names[0])}"
+    roots = [instance.node_ids[node] for node in np.flatnonzero(node_of == best.root).tolist()]
+    obstacles = _explain(instance, roots[0] if roots else None, best.unservable, best.unreachable)
+    if instance.root is None and roots:
+        verdict = "is feasible" if len(untried) else f"does better than {show(roots[0])}"
         obstacles.reasons.append(f"no candidate for the root {verdict}")
     return obstacles
-
-
-def too_large(instance: Instance, graph: Graph) -> Obstacles:
-    """The customers that no size in their reach can hold."""
-    problem = graph.problem
-    usable = graph.reached_from(np.zeros(1, np.int32))[problem.facility_node]
-    served = problem.assignment_customer[usable[problem.assignment_facility]]
-    left = np.setdiff1d(np.arange(len(instance.customer_ids)), served)
-    ids = [instance.customer_ids[j] for j in left.tolist()]
-    return Obstacles(ids, [], [_listed("customer", ids, "too large for every site in reach")])
 
 
 def no_way_to_serve(instance: Instance) -> str:
@@ -99,9 +89,12 @@ def no_way_to_serve(instance: Instance) -> str:
     return f"no {means} {task} within the capacities, as a customer cannot be split between sites"
 
 
-def _listed(noun: str, ids: list[Id], cause: str) -> str:
-    names = ", ".join(map(show, ids[:MOST_NAMES])) + (", …" if len(ids) > MOST_NAMES else "")
-    return f"{counted(len(ids), noun)} {cause}: {names}"
+def names(ids: Sequence[Id]) -> str:
+    return ", ".join(map(show, ids[:MOST_NAMES])) + (", …" if len(ids) > MOST_NAMES else "")
+
+
+def listed(noun: str, ids: list[Id], cause: str) -> str:
+    return f"{counted(len(ids), noun)} {cause}: {names(ids)}"
 
 
 def _try(instance: Instance, root: int, reached_sites: Flags) -> _Trial:
@@ -135,17 +128,17 @@ def _explain(
     def customers(flags: Flags) -> list[Id]:
         return [instance.customer_ids[j] for j in np.flatnonzero(flags).tolist()]
 
-    listed = _served(instance, np.ones_like(instance.forced_closed))
+    assigned = _served(instance, np.ones_like(instance.forced_closed))
     allowed = _served(instance, ~instance.forced_closed)
     sites = [instance.node_ids[node] for node in instance.facility_node[unreachable]]
     origin = "a root, as there is no candidate" if root is None else f"the root {show(root)}"
     if len(instance.office_node):
         origin = "any office"
     causes = [
-        ("customer", customers(unservable & ~listed), "with no assignment"),
-        ("customer", customers(unservable & listed & ~allowed), "with only forced-closed sites"),
+        ("customer", customers(unservable & ~assigned), "with no assignment"),
+        ("customer", customers(unservable & assigned & ~allowed), "with only forced-closed sites"),
         ("customer", customers(unservable & allowed), f"with no site reachable from {origin}"),
         ("forced-open site", sites, f"not reachable from {origin}"),
     ]
-    reasons = [_listed(noun, ids, cause) for noun, ids, cause in causes if ids]
+    reasons = [listed(noun, ids, cause) for noun, ids, cause in causes if ids]
     return Obstacles(customers(unservable), sites, reasons)

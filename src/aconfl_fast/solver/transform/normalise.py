@@ -1,7 +1,7 @@
 """Brings an instance to the plain form of a Problem."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,8 @@ from aconfl_fast.core.problem import Problem, Solution
 from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.planning import has_target
 
-from .feasibility import Obstacles, find_root, too_large
+from .feasibility import Obstacles, find_root
+from .shortage import Shortage
 from .sizes import unserved_allowed, with_sizes
 
 
@@ -33,6 +34,8 @@ class Normalised:
     size_source: Indices
     # A root that can reach a site for everyone, as a node of the problem.
     feasible_root: int
+    # Under a coverage or a budget, demand that no solution can serve.
+    least_unserved: float = 0.0
 
     @property
     def problem(self) -> Problem:
@@ -100,22 +103,40 @@ def normalise(
     root = find_root(instance, graph, node_of, should_stop)
     if isinstance(root, Obstacles):
         return Infeasible(root)
-    facility_source = service.facility_source
-    size_source = np.full(len(facility_source), -1, np.int32)
-    if len(instance.size_cost) or has_target(instance):
-        problem, plain_facility, size_source = with_sizes(
-            instance, graph.problem, facility_source, most_unserved
-        )
-        graph, facility_source = Graph(problem), facility_source[plain_facility]
-        if not graph.is_feasible():
-            return Infeasible(too_large(instance, graph))
-    return Normalised(
+    form = Normalised(
         instance=instance,
         graph=graph,
         node_source=node_source,
-        facility_source=facility_source,
-        size_source=size_source,
+        facility_source=service.facility_source,
+        size_source=np.full(len(service.facility_source), -1, np.int32),
         feasible_root=root,
+    )
+    return _sized(form, most_unserved) if len(instance.size_cost) or has_target(instance) else form
+
+
+def _sized(plain: Normalised, most_unserved: float) -> Normalised | Infeasible:
+    instance, problem = plain.instance, plain.problem
+    sized = with_sizes(instance, problem, plain.facility_source, most_unserved)
+
+    def usable_from(root: int) -> Flags:
+        reached = plain.graph.reached_from(np.array([root]))[problem.facility_node]
+        return np.asarray(reached & (plain.facility_source >= 0))
+
+    usable = usable_from(0)
+    shortage = Shortage(instance, sized, usable[sized.plain_facility])
+    if shortage.is_fatal:
+        nodes = plain.node_source[sized.problem.facility_node].tolist()
+        has_a_site = np.zeros(problem.num_customers, np.bool_)
+        has_a_site[problem.assignment_customer[usable[problem.assignment_facility]]] = True
+        suffices = np.array_equal(usable, usable_from(plain.feasible_root))
+        site_ids = [instance.node_ids[node] for node in nodes]
+        return Infeasible(shortage.obstacles(site_ids, has_a_site, one_root_suffices=suffices))
+    return replace(
+        plain,
+        graph=Graph(sized.problem),
+        facility_source=plain.facility_source[sized.plain_facility],
+        size_source=sized.size_source,
+        least_unserved=shortage.least_unserved,
     )
 
 

@@ -23,6 +23,10 @@ class Sized(NamedTuple):
     # For each facility, that of the plain problem, and its row of the instance's sizes or -1.
     plain_facility: Indices
     size_source: Indices
+    # Even where none is a limit. They count in this unit, and in whole ones if they can.
+    capacities: Capacities
+    unit: float
+    is_whole: bool
 
 
 def unserved_allowed(instance: Instance, coverage: float) -> float:
@@ -46,7 +50,9 @@ def with_sizes(
         capacity[-1] = most_unserved
     start = np.searchsorted(owner, np.arange(plain.num_facilities + 1)).astype(np.int32)
     capacity[(capacity >= offered[owner]) & (np.diff(start)[owner] == 1)] = np.inf
-    capacities = Capacities(*_in_whole_units(capacity, start[owner], demand))
+    if unit := demand_unit(demand):
+        capacity, demand = np.floor(capacity / unit), np.rint(demand / unit)
+    capacities = Capacities(capacity, start[owner], demand)
 
     facility, first = rows_of(start, plain.assignment_facility)
     source = np.repeat(np.arange(len(plain.assignment_cost)), np.diff(first))
@@ -60,7 +66,7 @@ def with_sizes(
         assignment_cost=plain.assignment_cost[source[fits]],
         capacities=capacities.if_any(),
     )
-    return Sized(problem, owner, size)
+    return Sized(problem, owner, size, capacities, unit or 1.0, unit > 0)
 
 
 def _useful_sizes(
@@ -86,10 +92,7 @@ def _exceeds_all_before(group: Indices, value: Floats) -> Flags:
     return np.asarray(key > np.maximum.accumulate(np.append(-1, key))[:-1])
 
 
-def _in_whole_units(
-    capacity: Floats, site: Indices, demand: Floats
-) -> tuple[Floats, Indices, Floats]:
+def demand_unit(demand: Floats) -> float:
+    """Of which every demand is a multiple, with exact sums; 0 if there is none."""
     unit = common_unit(demand) if demand.any() else 0.0
-    if not unit or demand.sum() / unit > 2**50:
-        return capacity, site, demand
-    return np.floor(capacity / unit), site, np.rint(demand / unit)
+    return unit if demand.sum() <= 2**50 * unit else 0.0
