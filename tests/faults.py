@@ -27,6 +27,7 @@ def _branching(name):
 
 # By a word in the name of a fault's file, the tests under tests/solver that should see it soonest.
 FIRST_TESTS = {
+    **dict.fromkeys(["capacit", "propagate", "tolls", "borders", "sizes"], ("test_capacities.py",)),
     "reduce_parts": [_method("split")],
     "reduce_steiner": ["transform/test_presolve.py"],
     "presolve/": [_method("presolve"), "transform/test_presolve.py"],
@@ -46,7 +47,15 @@ FIRST_TESTS = {
     "precision": [_method("lp"), "test_stopping.py"],
     "": ["test_numbers.py::test_every_cost_scheme_with_every_structure"],
 }
-LATER_TESTS = ["transform", "bounds", "test_graphs.py", "test_optima.py", "test_numbers.py", "lp"]
+LATER_TESTS = [
+    "test_capacities.py",
+    "transform",
+    "bounds",
+    "test_graphs.py",
+    "test_optima.py",
+    "test_numbers.py",
+    "lp",
+]
 
 # By file and name: an expression, and a wrong one to take its place.
 FAULTS = {
@@ -70,6 +79,39 @@ FAULTS = {
         ),
         "twin customers": ("p->assignment_cost[first + k]", "0"),
     },
+    "csrc/presolve/reduce_capacities.c": {
+        "capacities: no choice": (
+            "p->customer_start[j + 1] > k + 1",
+            "p->customer_start[j + 1] > k + 2",
+        ),
+        "capacities: other sizes": ("other != i", "0"),
+        "capacities: lifted limits": (
+            "offered[i] <= p->capacity[i]",
+            "offered[i] <= p->capacity[i] + 1",
+        ),
+    },
+    "csrc/common/capacities.h": {
+        "capacities: room": ("!acf_is_limited(p, facility) || p->demand[customer] == 0", "1"),
+        "capacities: sure": ("(p->demand[customer] == 0 && !acf_has_siblings(p, facility))", "1"),
+    },
+    "csrc/common/propagate.c": {
+        "capacities: room left": (
+            "p->demand[o->customer] > room",
+            "p->demand[o->customer] >= room",
+        ),
+        "capacities: last choice": ("possible == 1", "possible == 2"),
+    },
+    "csrc/flow/tolls.c": {"capacities: rent": ("toll[i] * p->capacity[i]", "0")},
+    "src/aconfl_fast/solver/districts/borders.py": {
+        "capacities: guests' fares": ("price[guest] - fare", "price[guest]"),
+        "capacities: refund": ("float(rent[~self._has_home].sum())", "0.0"),
+    },
+    "src/aconfl_fast/solver/transform/sizes.py": {
+        "capacities: useful sizes": (
+            "np.minimum(instance.size_capacity[size], offered[owner])",
+            "np.minimum(instance.size_capacity[size], offered[owner] / 2)",
+        ),
+    },
     "csrc/presolve/dominators.c": {
         "dominators": ("s->semidominator[least] < s->semidominator[u]", "0"),
         "mandatory nodes": ("!acf_dominates(d, v, other)", "0"),
@@ -78,7 +120,10 @@ FAULTS = {
         "tiny parts' trees": ("t->tree_cost[t->best_superset[set | bit]]", "INFINITY"),
         "tiny parts' openings": ("p->opening_cost[q->facilities[k]]", "0"),
     },
-    "csrc/common/parts.c": {"parts that share a facility": ("p->opening_cost[i] > 0", "0")},
+    "csrc/common/parts.c": {
+        "parts that share a facility": ("p->opening_cost[i] > 0", "0"),
+        "capacities: shared by parts": ("acf_is_limited(p, i)", "0"),
+    },
     "csrc/flow/loads.c": {"cells' loads": ("rise > 0 ? rise : 0", "0")},
     "src/aconfl_fast/solver/search/splitting.py": {
         "unfinished parts": ("outcome.complete", "True"),
@@ -90,7 +135,10 @@ FAULTS = {
         "districts' shares": ("(cost - to_home) * portion", "cost * portion"),
     },
     "src/aconfl_fast/solver/districts/rounds.py": {
-        "unfinished districts": ("max(district.bound, outcome.bound)", "outcome.cost"),
+        "unfinished districts": (
+            "outcome.bound - piece.raised_by",
+            "outcome.cost - piece.raised_by",
+        ),
     },
     "src/aconfl_fast/solver/heuristics/windows/cutting.py": {
         "windows' loose subtrees": ("host_tops[host_tops > 0]", "host_tops[:0]"),
@@ -109,6 +157,10 @@ FAULTS = {
     "csrc/flow/evaluate.c": {
         "flow bound's overloads": ("fixed == ACF_FREE && reduced < 0", "0"),
         "flow bound's open facilities": ("domain[i] == ACF_ONE", "domain[i] != ACF_ZERO"),
+        "capacities: best size": (
+            "choose_sizes(p, domain, load)",
+            "0 * choose_sizes(p, domain, load)",
+        ),
     },
     "csrc/ufl/ufl_bound.c": {"location bound": ("acf_min(0, reduced[i])", "reduced[i] < 0")},
     "csrc/common/paths.c": {
@@ -124,6 +176,7 @@ FAULTS = {
     },
     "csrc/separation/connectivity.c": {"aCuts": ("use_inside ? 0 : 1", "1")},
     "src/aconfl_fast/solver/lp/formulation.py": {
+        "capacities: rows": ("scale * capacity", "scale * (capacity - 1)"),
         "closed facilities": (
             "columns[self.core.assignment_facility] == ZERO",
             "columns[self.core.assignment_facility] != ONE",
@@ -161,7 +214,7 @@ FAULTS = {
 def plant(folder):
     for file, faults in FAULTS.items():
         text = (folder / file).read_text()
-        is_c = file.endswith(".c")
+        is_c = file.endswith((".c", ".h"))
         for name, (right, wrong) in faults.items():
             assert text.count(right) == 1, f"{file}: {right!r} is not there exactly once"
             if is_c:

@@ -1,8 +1,9 @@
-"""Many more seeded instances than the tests take: python -m tests.stress [COUNT]
+"""Many more seeded instances than the tests take: python -m tests.stress [COUNT [planning]]
 
 Each is solved under audit and compared with an oracle. They cross every cost scheme with every
 structure; the settings take turns, and `auto` solves every instance with and without splitting.
-For each hundred of them there is one more, which is large enough to branch.
+For each hundred of them there is one more, which is large enough to branch. With `planning`
+they have demands, sizes, offices, a coverage or a budget, and every setting solves each.
 """
 
 import random
@@ -13,8 +14,10 @@ from multiprocessing import get_context
 
 from aconfl_fast.solver.options import SETTINGS
 
-from .oracles import enumerated_optimum, medium_instance, mip_optimum
+from .oracles import enumerated_optimum, medium_instance, mip_optimum, planning
 from .oracles.crossing import crossed_instance
+from .oracles.estates import estate
+from .oracles.planning_instances import ORDINARY_SCHEMES, planning_instance
 from .solver.checks import AS_IF_LARGE, UNSPLIT, USUAL, audited_proof
 
 FIRST_SEED, CROSSED_PER_MEDIUM = 50_000_000, 100
@@ -36,11 +39,25 @@ def check(number):
     return [*names, results[0].status, *["branched"] * any(r.stats["nodes"] > 1 for r in results)]
 
 
+def check_planning(number):
+    """Against enumeration at every scale of costs, and against the MIP where it can be trusted."""
+    group, place = divmod(number, CROSSED_PER_MEDIUM + 1)
+    if place:
+        ordinary = planning_instance(number - group, ORDINARY_SCHEMES[number % 2])
+        audited_proof(ordinary, SETTINGS["auto"], planning.mip_optimum(ordinary))
+    instance = planning_instance(number - group) if place else estate(FIRST_SEED + group)
+    expected = planning.optimum(instance)
+    results = [audited_proof(instance, setting, expected) for setting in SETTINGS.values()]
+    results.append(audited_proof(instance, UNSPLIT, expected, AS_IF_LARGE))
+    return [results[0].status, *["branched"] * any(r.stats["nodes"] > 1 for r in results)]
+
+
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
     count += count // CROSSED_PER_MEDIUM
+    each = check_planning if sys.argv[2:] == ["planning"] else check
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         tally = Counter(
-            word for words in pool.map(check, range(count), chunksize=100) for word in words
+            word for words in pool.map(each, range(count), chunksize=100) for word in words
         )
     print(f"{count} instances agree:", dict(tally))
