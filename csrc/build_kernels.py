@@ -7,7 +7,7 @@ from pathlib import Path
 from cffi import FFI
 
 ROOT = Path("csrc")
-FOLDERS = ("common", "presolve", "flow", "ufl", "local_search")
+FOLDERS = ("common", "presolve", "flow", "ufl", "local_search", "capacitated")
 HEADERS = (
     "common/problem.h",
     "common/graph.h",
@@ -17,6 +17,7 @@ HEADERS = (
     "common/watch.h",
     "presolve/reduce.h",
     "local_search/local_search.h",
+    "capacitated/capacitated.h",
     "ufl/ufl_bound.h",
     "flow/bound.h",
 )

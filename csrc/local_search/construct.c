@@ -26,46 +26,6 @@ static int32_t facility_for(acf_search *s, int32_t j, const double *opening,
     return best;
 }
 
-/* Takahashi and Matsuyama's heuristic: join the nearest node with a facility, again and again. */
-static int join_facilities(acf_search *s, const double *weight, double *distance, int32_t *via) {
-    const acf_graph *g = s->graph;
-    acf_tree *t = &s->tree;
-    acf_list room = {0};
-    acf_heap heap = {.capacity = 1};
-    int status = ACF_OK;
-    for (int32_t v = 0; v < g->p.nodes; v++) distance[v] = INFINITY;
-    if (!(heap.entries = acf_append(&room, 1, sizeof(acf_entry)))) return ACF_NO_MEMORY;
-    acf_push(&heap, distance[0] = 0, 0);
-    while (heap.size) {
-        const acf_entry top = acf_pop(&heap);
-        int32_t v = top.item;
-        if (top.key > distance[v]) continue;
-        room.count = (size_t)heap.size;
-        if (!acf_append(&room, (size_t)g->p.nodes, sizeof(acf_entry))) {
-            status = ACF_NO_MEMORY;
-            break;
-        }
-        heap.entries = room.items;
-        heap.capacity = room.count;
-        if (t->nodes[v].facilities && t->nodes[v].parent_arc == ACF_OUTSIDE) {
-            for (; t->nodes[v].parent_arc == ACF_OUTSIDE; v = g->p.tail[via[v]]) {
-                acf_tree_set_parent(t, v, via[v]);
-                acf_push(&heap, distance[v] = 0, v);
-            }
-            acf_tree_keep(t);
-            continue;
-        }
-        for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++) {
-            const int32_t w = g->p.head[a];
-            if (top.key + weight[a] >= distance[w]) continue;
-            via[w] = a;
-            acf_push(&heap, distance[w] = top.key + weight[a], w);
-        }
-    }
-    acf_list_release(&room);
-    return status;
-}
-
 int acf_search_construct(acf_search *s, const double *opening, double threshold,
                          const double *weight) {
     const acf_problem *p = &s->graph->p;
@@ -95,8 +55,8 @@ int acf_search_construct(acf_search *s, const double *opening, double threshold,
     }
     for (int32_t i = 0; i < p->facilities; i++)
         s->tree.nodes[p->facility_node[i]].facilities += s->now.sites[i].open;
-    if (!status) status = join_facilities(s, weight, distance, s->tree.via);
     for (int32_t v = 0; v < p->nodes; v++) distance[v] = INFINITY;
+    if (!status) status = acf_tree_join(&s->tree, weight);
     if (!status) acf_search_rescale(s);
     s->descended = false;
     acf_search_end_trial(s, true);

@@ -8,6 +8,7 @@
 #define ACF_LOCAL_SEARCH_SOLUTION_H
 
 #include "local_search.h"
+#include "random.h"
 #include "tree.h"
 
 enum { ACF_COST_RANGE = 1024 }; /* that multiple */
@@ -51,8 +52,7 @@ struct acf_search {
 };
 
 static inline uint32_t random_below(acf_search *s, uint32_t limit) {
-    s->random = s->random * 6364136223846793005u + 1442695040888963407u;
-    return (uint32_t)(((s->random >> 32) * limit) >> 32);
+    return acf_random_below(&s->random, limit);
 }
 
 static inline double running_cost(const acf_search *s) {

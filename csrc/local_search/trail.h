@@ -38,4 +38,8 @@ static inline int32_t acf_trail_pop(acf_trail *trail) {
     return acf_trail_take(trail, trail->size - 1);
 }
 
+static inline void acf_trail_clear(acf_trail *trail) {
+    while (trail->size) trail->holds[trail->items[--trail->size]] = false;
+}
+
 #endif

@@ -298,3 +298,44 @@ bool acf_tree_insert(acf_tree *t, int32_t v, double margin) {
     t->cost = before;
     return false;
 }
+
+/* Takahashi and Matsuyama's heuristic: join the nearest node with a facility, again and again. */
+int acf_tree_join(acf_tree *t, const double *weight) {
+    const acf_graph *g = t->graph;
+    double *distance = t->distance;
+    int32_t *via = t->via;
+    acf_list room = {0};
+    acf_heap heap = {.capacity = 1};
+    int status = ACF_OK;
+    if (!(heap.entries = acf_append(&room, 1, sizeof(acf_entry)))) return ACF_NO_MEMORY;
+    acf_push(&heap, distance[0] = 0, 0);
+    while (heap.size) {
+        const acf_entry top = acf_pop(&heap);
+        int32_t v = top.item;
+        if (top.key > distance[v]) continue;
+        room.count = (size_t)heap.size;
+        if (!acf_append(&room, (size_t)g->p.nodes, sizeof(acf_entry))) {
+            status = ACF_NO_MEMORY;
+            break;
+        }
+        heap.entries = room.items;
+        heap.capacity = room.count;
+        if (t->nodes[v].facilities && t->nodes[v].parent_arc == ACF_OUTSIDE) {
+            for (; t->nodes[v].parent_arc == ACF_OUTSIDE; v = g->p.tail[via[v]]) {
+                acf_tree_set_parent(t, v, via[v]);
+                acf_push(&heap, distance[v] = 0, v);
+            }
+            acf_tree_keep(t);
+            continue;
+        }
+        for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++) {
+            const int32_t w = g->p.head[a];
+            if (top.key + weight[a] >= distance[w]) continue;
+            via[w] = a;
+            acf_push(&heap, distance[w] = top.key + weight[a], w);
+        }
+    }
+    for (int32_t v = 0; v < g->p.nodes; v++) distance[v] = INFINITY;
+    acf_list_release(&room);
+    return status;
+}

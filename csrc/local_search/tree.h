@@ -33,10 +33,13 @@ typedef struct {
     acf_heap heap;
 } acf_tree;
 
-/* Its arrays belong to the arena, which says if there was no room. Nothing below allocates. */
+/* Its arrays belong to the arena, which says if there was no room. Only joining allocates. */
 void acf_tree_init(acf_tree *tree, const acf_graph *graph, acf_arena *arena);
 /* Leaves the root alone, as the checkpoint. It comes before any other use. */
 void acf_tree_clear(acf_tree *tree);
+/* Joins the nodes with facilities to a cleared tree, by paths that are short in `weight`.
+ * ACF_OK or ACF_NO_MEMORY. */
+int acf_tree_join(acf_tree *tree, const double *weight);
 /* The cost of its arcs, summed afresh. */
 double acf_tree_sum(const acf_tree *tree);
 /* For assertions: whether it is one arborescence from the root, with every counted facility. */

@@ -19,7 +19,8 @@ def complete(graph: Graph, links: Flags, only_root_arc_to: int | None = None) ->
     if only_root_arc_to is not None:
         weight[(problem.arc_tail == 0) & (problem.arc_head != only_root_arc_to)] = np.inf
     search = LocalSearch(graph, seed=0)
-    built = search.construct(links[problem.facilities].astype(np.float64), 0.5, weight)
+    opening = links[problem.facilities].astype(np.float64)
+    built = search.construct(opening, 0.5, weight, links[problem.assignment_links])
     solution = graph.trim(search.links()) if built else None
     if problem.capacities:
         return min(filter(None, [graph.trim(links), solution]), key=lambda s: s.cost, default=None)

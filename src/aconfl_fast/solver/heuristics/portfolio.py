@@ -45,14 +45,14 @@ class Portfolio:
         is_rising = self._is_rising(bound, effort)
         if has_arcs:
             self._best.offer(problem.of_links(point) > 0.5)
-        if search.should_stop() or problem.capacities:
+        if search.should_stop():
             return
         if setting.local_search:
             self._rounding.round(point, effort)
         elif has_arcs:
             self._rounding.round_plainly(point)
         search.report()
-        if not has_arcs or is_rising:
+        if not has_arcs or is_rising or problem.capacities:
             return
         if setting.windows:
             gain = max(bound - self._bounds[-2:][0], 0.01 * (search.cutoff - bound))

@@ -31,18 +31,16 @@ class Rounding:
     def begin(self) -> None:
         """Search with no point to go by."""
         problem, search = self._problem, self._search
-        if problem.capacities:
-            return
-        search.construct(np.zeros(problem.num_facilities), 1.0, problem.arc_cost)
-        search.improve(0, self._most_steps)
-        self._offer(search.cost, search.links())
+        if search.construct(np.zeros(problem.num_facilities), 1.0, problem.arc_cost):
+            search.improve(0, self._most_steps)
+            self._offer(search.cost, search.links())
 
     def round_plainly(self, point: Floats) -> None:
         """Open as many facilities as the point does in sum, and join them, with no search."""
         opening = point[self._problem.facilities]
         count = min(max(round(opening.sum()), 1), len(opening))
-        self._search.construct(opening, np.sort(opening)[-count], self._arc_weight(point))
-        self._offer(self._search.cost, self._search.links())
+        if self._search.construct(opening, np.sort(opening)[-count], self._arc_weight(point)):
+            self._offer(self._search.cost, self._search.links())
 
     def round(self, point: Floats, effort: int) -> None:
         """Spend a share of `effort` near the point, or save it up."""
@@ -54,8 +52,11 @@ class Rounding:
         ):
             return
         opening = point[problem.facilities] * random.uniform(0.8, 1.2, problem.num_facilities)
-        search.construct(opening, random.uniform(0.3, 0.7), self._arc_weight(point))
-        steps = 5_000 + problem.assignments.stop + search.improve(0, self._most_steps)
+        steps = 5_000 + problem.assignments.stop
+        if not search.construct(opening, random.uniform(0.3, 0.7), self._arc_weight(point)):
+            allowance.spend(steps * NANOSECONDS_PER_STEP, found=False)
+            return
+        steps += search.improve(0, self._most_steps)
         spare = int(allowance.credit / NANOSECONDS_PER_STEP) - steps
         steps += search.improve(10**9, min(spare, self._most_steps))
         # A point that took no effort is a method's first, and is rounded for free if that is quick.

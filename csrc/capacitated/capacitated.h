@@ -1,0 +1,25 @@
+/* Builds and improves solutions under capacities. Each function is as its namesake in
+ * local_search.h, but for what is said here. */
+#ifndef ACF_CAPACITATED_H
+#define ACF_CAPACITATED_H
+
+#include "common/graph.h"
+
+typedef struct acf_plan acf_plan;
+
+acf_plan *acf_plan_create(const acf_graph *graph, uint64_t seed);
+void acf_plan_destroy(acf_plan *plan);
+
+/* A site's value is the sum of its siblings'. `assigned` is NULL, or flags assignments to start
+ * from. ACF_INFEASIBLE only says that it found no solution. */
+int acf_plan_construct(acf_plan *plan, const double *opening, double threshold,
+                       const double *weight, const uint8_t *assigned);
+
+/* Negative if out of memory, and then the solution is lost. */
+int64_t acf_plan_improve(acf_plan *plan, int64_t kicks, int64_t effort);
+
+double acf_plan_cost(const acf_plan *plan);
+/* Flags its facilities, arcs and assignments among the links, which come cleared. */
+void acf_plan_links(const acf_plan *plan, uint8_t *links);
+
+#endif

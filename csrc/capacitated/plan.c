@@ -1,0 +1,125 @@
+/* Keeps the tree and the transport in step. */
+#include "plan.h"
+
+static int32_t *facilities_at(acf_plan *s, int32_t i) {
+    return &s->tree.nodes[s->graph->p.facility_node[i]].facilities;
+}
+
+void acf_plan_open(acf_plan *s, int32_t i, double price) {
+    const int32_t sibling = open_sibling(s, i);
+    acf_transport_open(&s->transport, i, price);
+    if (sibling >= 0)
+        acf_transport_close(&s->transport, sibling);
+    else
+        ++*facilities_at(s, i);
+}
+
+void acf_plan_close(acf_plan *s, int32_t i) {
+    acf_transport_close(&s->transport, i);
+    --*facilities_at(s, i);
+    acf_tree_prune(&s->tree, s->graph->p.facility_node[i]);
+    acf_tree_keep(&s->tree);
+}
+
+void acf_plan_undo(acf_plan *s, acf_mark mark) {
+    const acf_change *log = s->transport.log.items;
+    for (size_t k = mark.changes; k < s->transport.log.count; k++)
+        if (log[k].kind == ACF_OPENING) *facilities_at(s, log[k].item) += log[k].before ? 1 : -1;
+    acf_transport_undo(&s->transport, mark);
+    acf_trail_clear(&s->transport.split);
+}
+
+void acf_plan_note_changes(acf_plan *s, acf_mark mark) {
+    const acf_problem *p = &s->graph->p;
+    acf_transport *t = &s->transport;
+    const acf_change *log = t->log.items;
+    s->version++;
+    for (size_t k = mark.changes; k < t->log.count; k++) {
+        if (log[k].kind == ACF_OPENING) acf_trail_add(&s->queue, log[k].item);
+        if (log[k].kind != ACF_AMOUNT) continue;
+        const int32_t j = customer_of(t, log[k].item);
+        if (!acf_trail_add(&s->some_customers, j)) continue;
+        if (t->options[log[k].item].amount == log[k].before) continue;
+        t->work += p->customer_start[j + 1] - p->customer_start[j];
+        for (int32_t at = p->customer_start[j]; at < p->customer_start[j + 1]; at++)
+            acf_trail_add(&s->queue, p->assignment_facility[at]);
+    }
+    acf_trail_clear(&s->some_customers);
+}
+
+double acf_plan_cost(const acf_plan *s) {
+    return acf_transport_cost(&s->transport) + acf_tree_sum(&s->tree);
+}
+
+void acf_plan_rescale(acf_plan *s) {
+    s->transport.value = acf_transport_cost(&s->transport);
+    s->tree.cost = acf_tree_sum(&s->tree);
+    s->scale = plan_value(s);
+    s->margin = 1e-10 * s->scale;
+}
+
+void acf_plan_links(const acf_plan *s, uint8_t *links) {
+    const acf_graph *g = s->graph;
+    for (int32_t i = 0; i < g->p.facilities; i++) {
+        if (!(links[i] = is_open(s, i))) continue;
+        for (int32_t o = g->offer_start[i]; o < g->offer_start[i + 1]; o++)
+            links[g->links + g->offers[o].assignment] = s->transport.options[o].amount > 0;
+    }
+    for (int32_t v = 0; v < g->p.nodes; v++)
+        if (s->tree.nodes[v].parent_arc >= 0) links[g->p.facilities + s->tree.nodes[v].parent_arc] = 1;
+}
+
+bool acf_plan_is_consistent(const acf_plan *s) {
+    const acf_problem *p = &s->graph->p;
+    const acf_transport *t = &s->transport;
+    for (int32_t j = 0; j < p->customers; j++) {
+        int32_t whole = 0;
+        for (int32_t o = t->clients[j].first_option; o >= 0; o = t->options[o].next) {
+            if (t->options[o].amount == 0) continue;
+            if (t->options[o].amount != whole_amount(&t->clients[j])) return false;
+            whole++;
+        }
+        if (whole != 1) return false;
+    }
+    int32_t uncounted = 0;
+    for (int32_t i = 0; i < p->facilities; i++) {
+        const acf_depot *d = &t->depots[i];
+        if (d->load > d->capacity || (d->price > 0 && d->load < d->capacity)) return false;
+        if (!d->open) continue;
+        if (open_sibling(s, i) != i || !s->tree.nodes[p->facility_node[i]].facilities) return false;
+        uncounted++;
+    }
+    for (int32_t v = 0; v < p->nodes; v++) uncounted -= s->tree.nodes[v].facilities;
+    return !uncounted && acf_tree_is_sound(&s->tree);
+}
+
+acf_plan *acf_plan_create(const acf_graph *g, uint64_t seed) {
+    const acf_problem *p = &g->p;
+    acf_arena arena = {0};
+    acf_plan *s;
+    if (!ACF_TAKE(&arena, s, 1)) return NULL;
+    s->graph = g;
+    s->random = seed;
+    s->tabu = -1;
+    acf_tree_init(&s->tree, g, &arena);
+    acf_transport_init(&s->transport, g, &arena);
+    ACF_TAKE(&arena, s->usable, p->facilities);
+    acf_trail_init(&s->queue, p->facilities, &arena);
+    ACF_TAKE(&arena, s->outlooks, p->customers);
+    ACF_TAKE(&arena, s->closures, p->facilities);
+    acf_trail_init(&s->some_facilities, p->facilities, &arena);
+    acf_trail_init(&s->some_customers, p->customers, &arena);
+    ACF_TAKE(&arena, s->extra, p->facilities);
+    ACF_TAKE(&arena, s->covered, p->facilities);
+    ACF_TAKE(&arena, s->bids, p->customers);
+    ACF_TAKE(&arena, s->setbacks, p->facilities);
+    if (arena.failed) return acf_release(&arena), NULL;
+    s->arena = arena;
+    return s;
+}
+
+void acf_plan_destroy(acf_plan *s) {
+    if (!s) return;
+    acf_list_release(&s->transport.log);
+    acf_release(&s->arena);
+}
