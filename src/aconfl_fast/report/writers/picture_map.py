@@ -97,7 +97,7 @@ def _draw_lines(axes: Any, scene: Scene) -> None:
     copper = scene.waypoints[np.column_stack([scene.copper.parent[scene.pieces], scene.pieces])]
     cabinet = scene.copper.owner[scene.pieces]
     for number, colour in enumerate(AREA_COLOURS):
-        _lines(axes, "copper", copper[scene.colours[cabinet] == number], color=_pale(colour))
+        _lines(axes, "copper", copper[scene.colours[cabinet] == number], color=_pale(colour, 0.35))
 
     pieces, trench = scene.trenches.segments()
     symbols = np.array([TRENCH_SYMBOLS[row.state] for row in scene.plan.trenches], str)[trench]
@@ -111,8 +111,8 @@ def _draw_lines(axes: Any, scene: Scene) -> None:
             _lines(axes, "area", both[scene.tints[office] == number], color=tint)
 
 
-def _pale(colour: str) -> tuple[float, ...]:
-    return tuple(0.35 + 0.65 * part / 255 for part in bytes.fromhex(colour[1:]))
+def _pale(colour: str, white: float) -> tuple[float, ...]:
+    return tuple(white + (1 - white) * part / 255 for part in bytes.fromhex(colour[1:]))
 
 
 def _draw_buildings(axes: Any, scene: Scene) -> None:
@@ -142,42 +142,59 @@ def _draw_cabinets(axes: Any, scene: Scene, per_inch: float) -> None:
     square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * side[:, None, None]
     filled = square.copy()
     filled[:, :, 1] *= np.array([1 if c.fill is None else c.fill for c in cabinets])[:, None]
+    colours = [AREA_COLOURS[colour] for colour in scene.colours]
     polygons = require("matplotlib.collections", "plot").PolyCollection
     for shapes, look in (
-        (square, {"facecolors": "white"}),
-        (filled, {"facecolors": [AREA_COLOURS[colour] for colour in scene.colours]}),
+        (square, {"facecolors": [_pale(colour, 0.75) for colour in colours]}),
+        (filled, {"facecolors": colours}),
         (square, {"facecolors": "none", "edgecolors": INK, "linewidths": 0.9}),
     ):
         axes.add_collection(polygons(corner[:, None] + shapes, zorder=7, **look), autolim=False)
 
 
 def _label(axes: Any, scene: Scene, per_inch: float) -> None:
-    """Put each name at the first free corner of its symbol, or leave it out."""
+    """Put each label at the first free corner of its symbol, or leave it out."""
     plan = scene.plan
-    names, points = scene.office_names(), [scene.offices]
+    # Each label is lines of (text, size, weight).
+    labels = [[(name, 9.0, "bold")] for name in scene.office_names()]
+    points = [scene.offices]
+    size = 9.0 if len(plan.cabinets) <= 12 else 7.0
     if len(plan.cabinets) <= _MOST_LABELS:
-        pairs = zip(plan.cabinets, scene.loads(), strict=True)
-        names += [f"{shorten(c.cabinet, 20)}\n{load}".rstrip() for c, load in pairs]
+        for cabinet, load in zip(plan.cabinets, scene.loads(), strict=True):
+            name = shorten(cabinet.cabinet, 20)
+            if not load:
+                labels.append([(name, size - 1.5 * (len(name) > 8), "bold")])
+            elif len(plan.cabinets) <= _MOST_LABELS / 2:
+                labels.append([(load, size, "bold"), (name, size - 2, "normal")])
+            else:
+                labels.append([(load, size - 1, "bold")])
         points.append(scene.cabinets)
     if len(plan.customers) <= 30:
-        names += [shorten(customer.customer, 20) for customer in plan.customers]
+        labels += [[(shorten(c.customer, 20), size - 1, "normal")] for c in plan.customers]
         points.append(scene.customers)
+
     centres = np.concatenate(points) / per_inch
-    size = 9 if len(names) <= 20 else 7 if len(names) <= 50 else 5.5
-    halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2.2, foreground="white")
-    look = {"ha": "center", "weight": "bold", "zorder": 8, "clip_on": True, "linespacing": 1}
+    halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
+    look = {"va": "top", "zorder": 8, "clip_on": True, "path_effects": [halo]}
+    low, high = np.transpose([axes.get_xlim(), axes.get_ylim()]) / per_inch
     # Boxes as their centre and half of their size, in inches.
     taken = np.column_stack([centres, np.full_like(centres, 0.055)])
     for number in np.flatnonzero(is_known(centres)).tolist():
-        rows = names[number].split("\n")
-        points_high = max(size, 8) if number < len(scene.offices) else size
-        half = points_high * np.array([0.005 * max(map(len, rows)), 0.007 * len(rows)])
+        label = labels[number]
+        width = max(0.0095 * len(text) * size for text, size, _ in label)
+        half = np.array([width, sum(size for _, size, _ in label) / 66]) / 2
         for side in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
-            spot = centres[number] + side * (half + 0.06)
-            if not (np.abs(spot - taken[:, :2]) < half + taken[:, 2:]).all(axis=1).any():
+            spot = centres[number] + side * (
+                half + (0.085 if number < len(scene.offices) else 0.06)
+            )
+            is_free = not (np.abs(spot - taken[:, :2]) < half + taken[:, 2:]).all(axis=1).any()
+            if is_free and (low <= spot - half).all() and (spot + half <= high).all():
                 taken = np.vstack([taken, [*spot, *half]])
-                x, y = spot * per_inch
-                write(axes, x, y, names[number], points_high, path_effects=[halo], **look)
+                x, y = (spot + half * (-side[0], 1)) * per_inch
+                for text, size, weight in label:
+                    align = "left" if side[0] > 0 else "right"
+                    write(axes, x, y, text, size, weight=weight, ha=align, **look)
+                    y -= size / 66 * per_inch
                 break
 
 

@@ -50,7 +50,7 @@ function placeLabels() {
     for (let row = 0; row < table.name.length && found.length <= most; row++) {
       const [x, y] = onScreen(placeOf(table, row));
       if (x < 0 || y < 0 || x > map.clientWidth || y > map.clientHeight || hidden.has(symbolOf({ kind, row }))) continue;
-      found.push({ kind, x, y, rows: [table.label?.[row] ?? table.name[row], table.load?.[row]].filter(Boolean) });
+      found.push({ kind, x, y, rows: [table.load?.[row], table.label?.[row] ?? table.name[row]].filter(Boolean) });
     }
     return found.length > most ? [] : found;
   };
@@ -60,15 +60,16 @@ function placeLabels() {
   labels.replaceChildren();
   for (const { kind, x, y, rows } of names) {
     const texts = rows.map((text) => (text.length > 24 ? `${text.slice(0, 11)}…${text.slice(-12)}` : text));
-    const [w, h] = [3.8 * Math.max(...texts.map(({ length }) => length)), 6 * texts.length];
-    const gap = kind === "Office" ? 10 : 7.5;
+    const [w, h] = [3.5 * Math.max(...texts.map(({ length }) => length)), 6 * texts.length];
+    const gap = kind === "Office" ? 12 : 7.5;
     const corners = [[1, -1], [1, 1], [-1, -1], [-1, 1]].map(([right, down]) => [x + right * (w + gap), y + down * (h + gap - 3)]);
     const spot = corners.find(([u, v]) => !taken.some(([a, b, c, d]) => Math.abs(u - a) < w + c && Math.abs(v - b) < h + d));
     if (!spot) continue;
     taken.push([...spot, w, h]);
     texts.forEach((text, line) => {
       const isMain = !line && (kind === "Cabinet" || kind === "Office");
-      draw(labels, "text", { x: spot[0], y: spot[1] - h + 10 + 12 * line, class: isMain ? "main" : "" }).textContent = text;
+      const side = spot[0] > x ? { x: spot[0] - w, "text-anchor": "start" } : { x: spot[0] + w, "text-anchor": "end" };
+      draw(labels, "text", { ...side, y: spot[1] - h + 10 + 11 * line, class: isMain ? "main" : "" }).textContent = text;
     });
   }
 }
