@@ -1,6 +1,9 @@
 """IDs with more digits than a spreadsheet keeps of a number."""
 
+import json
+
 import openpyxl
+import pyogrio
 import pytest
 
 from aconfl_fast import Instance, export, read_tables, solve, write
@@ -16,6 +19,7 @@ def town(site):
         facilities=[(site, 1)],
         assignments=[(site, site - 1, 1), (site, site - 2, 1)],
         survey={"drops": [[site - 1, site, 2.5]]},
+        coordinates={"crs": "EPSG:3067", "nodes": [(site, 5e5, 7e6), (site + 1, 5e5, 7e6 + 9)]},
     )
 
 
@@ -30,6 +34,23 @@ def test_a_plan_s_workbook_has_them_as_text(tmp_path, site):
     assert rows["cabinets"][0][0] == str(site)
     assert rows["trenches"][0][1:3] == (str(site + 1), str(site))
     assert ("Office node", str(site + 1)) in rows["summary"]
+
+
+@pytest.mark.parametrize("site", LONG)
+def test_the_other_outputs_have_every_digit(tmp_path, site):
+    result = solve(town(site))
+    for ending in ("gpkg", "geojson", "csv", "html"):
+        export(result, tmp_path / f"plan.{ending}")
+    names = [str(site - 2), str(site - 1)]
+    layer = pyogrio.read_dataframe(tmp_path / "plan.gpkg", layer="customers")
+    assert list(map(str, layer["customer"])) == names
+    # As JavaScript reads it.
+    data = json.loads((tmp_path / "plan.geojson").read_text(), parse_int=lambda t: int(float(t)))
+    rows = [feature["properties"] for feature in data["features"]]
+    assert [str(row["customer"]) for row in rows if row["kind"] == "customer"] == names
+    rows = (tmp_path / "plan.customers.csv").read_text().splitlines()[1:]
+    assert [row.split(",")[0] for row in rows] == names
+    assert f'"name":["{site}"]' in (tmp_path / "plan.html").read_text("utf-8")
 
 
 def test_an_id_that_fits_stays_a_number_and_is_shown_whole(tmp_path):

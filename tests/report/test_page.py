@@ -6,6 +6,8 @@ from playwright.sync_api import expect, sync_playwright
 from aconfl_fast import export
 from tests.hamlet import SCRIPT, program
 
+from .ribbon import LANE
+
 WEST = '#map .cabinet[data-id="West"]'
 
 
@@ -18,8 +20,16 @@ def browser():
 
 @pytest.fixture
 def page(browser, plan, tmp_path):
-    path = tmp_path / "plan.html"
-    export(plan, path)
+    yield from opened(browser, plan, tmp_path / "plan.html")
+
+
+@pytest.fixture
+def town_page(browser, town, tmp_path):
+    yield from opened(browser, town, tmp_path / "town.html")
+
+
+def opened(browser, result, path):
+    export(result, path)
     page, requests, errors = browser.new_page(offline=True), [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("pageerror", lambda error: errors.append(error))
@@ -32,7 +42,7 @@ def page(browser, plan, tmp_path):
 
 def tooltip(page):
     expect(page.locator("#tooltip")).to_be_visible()
-    cells = page.locator("#tooltip span").all_inner_texts()
+    cells = page.locator("#tooltip .row span").all_inner_texts()
     return page.inner_text("#tooltip strong"), dict(zip(cells[::2], cells[1::2], strict=True))
 
 
@@ -110,6 +120,46 @@ def test_the_summary_and_text_that_stays_text(page):
     assert tooltip(page)[0] == "Cabinet <b>East</b>"
     assert page.locator("img, b, i").count() == 0
     assert page.evaluate("window.ran") is None
+
+
+def is_painted_in_the_middle(page):
+    return page.locator("#ground").evaluate(
+        "ground => ground.getContext('2d')"
+        ".getImageData(ground.width / 2 - 1, ground.height / 2 - 1, 2, 2).data.some(Boolean)"
+    )
+
+
+def test_search_and_layer_switches(town_page):
+    page = town_page
+    find(page, " A2")
+    figures = {"Cabinet": "A", "Homes": "2", "Copper line": "160 m", "Cost": "320"}
+    assert tooltip(page) == ("Building a2", figures)
+    assert is_painted_in_the_middle(page)
+    page.uncheck("#key input[value=area]")
+    page.uncheck("#key input[value=copper]")
+    assert is_painted_in_the_middle(page)
+    page.uncheck("#key input[value=home]")
+    assert not is_painted_in_the_middle(page)
+    page.uncheck("#key input[value=cabinet]")
+    expect(page.locator("#map .cabinet").first).to_be_hidden()
+
+    find(page, "A")
+    wanted = {"Ports": "8", "Fill": "62%", "Cost per home": "308.33", "Street": LANE}
+    assert tooltip(page)[1].items() >= wanted.items()
+    assert page.inner_text("#tooltip p") == "Ringed: a1"
+    expect(page.locator("#map .cabinet").first).to_be_visible()
+
+    find(page, "idle")
+    assert tooltip(page)[1]["State"] == "Not opened"
+    expect(page.locator("#key input[value=site]")).to_be_checked()
+    assert "idle" in page.locator("#map text").all_text_contents()
+    find(page, "lonely")
+    assert tooltip(page)[1]["Penalty"] == "5,000"
+    find(page, "maki")
+    assert tooltip(page)[0] == f"Street {LANE}"
+    find(page, "nowhere")
+    assert page.inner_text("#matches") == "Nothing on this map has that name."
+    assert (page.locator("img").count(), page.evaluate("window.ran")) == (0, None)
 
 
 def test_the_map_works_inside_a_notebook_frame(browser, plan):
