@@ -123,10 +123,11 @@ def test_the_summary_and_text_that_stays_text(page):
 
 
 def is_painted_in_the_middle(page):
-    return page.locator("#ground").evaluate(
-        "ground => ground.getContext('2d')"
-        ".getImageData(ground.width / 2 - 1, ground.height / 2 - 1, 2, 2).data.some(Boolean)"
-    )
+    return page.locator("#ground").evaluate("""ground => {
+        const copy = new OffscreenCanvas(2, 2).getContext("2d");
+        copy.drawImage(ground, 1 - ground.width / 2, 1 - ground.height / 2);
+        return copy.getImageData(0, 0, 2, 2).data.some(Boolean);
+    }""")
 
 
 def test_search_and_layer_switches(town_page):

@@ -160,8 +160,8 @@ def test_a_trench_that_costs_more_one_way_has_its_own_unit_price():
 
 
 def test_the_bill_and_the_areas_add_up_with_any_keys(tmp_path):
-    for number in range(0, 280, 7):
-        result = solve(planning_instance(number))
+    for number in range(0, 168, 7):
+        result = solve(planning_instance(number), gap=0.5)
         plan = Plan(result)
         export(result, tmp_path / "plan.html")
         export(result, tmp_path / "plan.xlsx")

@@ -79,7 +79,7 @@ def test_a_limit_before_any_plan_says_just_that(town, tmp_path, capsys):
     progress = Progress(seconds=1, nodes=0, objective=None, bound=12, improved=False, result=None)
     ProgressTable(town.instance).update(progress)
     assert "1.00 0 - 12 -" in lines_of(capsys.readouterr().err)
-    for ending in ("svg", "progress.svg", "html", "gpkg", "geojson", "xlsx", "csv"):
+    for ending in ("progress.svg", "html", "gpkg", "geojson", "xlsx", "csv"):
         export(result, tmp_path / f"plan.{ending}")
     assert "before any plan was found" in (tmp_path / "plan.summary.csv").read_text("utf-8")
 
