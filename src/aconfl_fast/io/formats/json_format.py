@@ -10,7 +10,7 @@ from typing import Any
 
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance import Instance
-from aconfl_fast.model.instance.document import INSTANCE_FORMAT
+from aconfl_fast.model.instance.document import INSTANCE_FORMAT, to_dict
 from aconfl_fast.model.instance.list_input import check_keys
 from aconfl_fast.model.instance.values import show
 from aconfl_fast.model.result import RESULT_FORMAT, Result
@@ -83,16 +83,23 @@ def parse_result(text: str) -> Result:
 
 def dumps(data: Mapping[str, Any]) -> str:
     """JSON with one line to a key: small, quick to write, and still easy to look into."""
-    lines = (
-        f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in data.items()
-    )
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    # Joined just once, since a town's assignments are a hundred megabytes of text.
+    parts: list[str] = []
+    for key, value in data.items():
+        parts += ",\n", f"  {json.dumps(key)}: ", _dump(value)
+    return "".join(["{\n", *parts[1:], "\n}\n"])
+
+
+def _dump(value: object) -> str:
+    if isinstance(value, Iterator):
+        return f"[{', '.join(_dump(block)[1:-1] for block in value)}]"
+    return json.dumps(value, allow_nan=False)
 
 
 def format_instance(instance: Instance) -> str:
     with _no_collection():
         try:
-            return dumps(instance.to_dict())
+            return dumps(to_dict(instance, in_blocks=True))
         except (TypeError, ValueError) as error:
             # The survey is the only part that is not checked when an instance is built.
             raise InputError(f"the instance's survey is not JSON data: {error}") from None

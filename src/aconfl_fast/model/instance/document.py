@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from . import Instance
 
 INSTANCE_FORMAT = "aconfl-instance/1"
+_BLOCK = 50_000
 
 
 def sizes(instance: "Instance") -> str:
@@ -45,7 +46,8 @@ def is_symmetric(tail: Indices, head: Indices, cost: Floats) -> bool:
     return all(np.array_equal(one[out], other[back]) for one, other in pairs)
 
 
-def to_dict(instance: "Instance") -> dict[str, Any]:
+def to_dict(instance: "Instance", *, in_blocks: bool = False) -> dict[str, Any]:
+    """`in_blocks` gives the assignments as an iterator of lists, which are never all in memory."""
     nodes, customers = _objects(instance.node_ids), _objects(instance.customer_ids)
     sites = nodes[instance.facility_node]
     data: dict[str, Any] = {"format": INSTANCE_FORMAT, "name": instance.name}
@@ -69,11 +71,16 @@ def to_dict(instance: "Instance") -> dict[str, Any]:
         data.setdefault("arcs", []).append([nodes[node], nodes[node], 0])
     data["facilities"] = _rows(sites, plain_numbers(instance.opening_cost))
     data["customers"] = customers.tolist()
-    data["assignments"] = _rows(
-        sites[instance.assignment_facility],
-        customers[instance.assignment_customer],
-        plain_numbers(instance.assignment_cost),
-    )
+
+    def assignments(part: slice) -> list[list[Any]]:
+        return _rows(
+            sites[instance.assignment_facility[part]],
+            customers[instance.assignment_customer[part]],
+            plain_numbers(instance.assignment_cost[part]),
+        )
+
+    blocks = (slice(k, k + _BLOCK) for k in range(0, len(instance.assignment_cost), _BLOCK))
+    data["assignments"] = map(assignments, blocks) if in_blocks else assignments(slice(None))
     if instance.demand is not None:
         data["demands"] = _rows(customers, plain_numbers(instance.demand))
     for key, value in (("coverage", instance.coverage), ("budget", instance.budget)):
