@@ -147,6 +147,8 @@ def test_a_rule_that_misses_its_mark_is_told(caplog):
     assert "'footwya'. Is 'footway' meant?" in caplog.text
     assert "motorway" not in caplog.text
     assert "buildings have no class in column building" in caplog.text
+    ruled({"streets": {"forbidden": ["tunnel", "indoor=yes", "name=High Street"]}})
+    assert "streets have no column indoor or tunnel, so" in caplog.text
     with pytest.raises(InputError, match="no column is called 'kind'"):
         ruled({"streets": {"column": "kind"}})
     with pytest.raises(InputError, match="forbid every street"):

@@ -7,6 +7,7 @@ import pytest
 
 from aconfl_fast import InputError, compare, read_result, solve, write
 from aconfl_fast.cli.main import main
+from aconfl_fast.geo.layers.osm import RIM
 from aconfl_fast.geo.place_codes import place_ids, plus_codes
 from tests.hamlet import HOUSES, STREETS, degrees, hamlet, lines, points
 
@@ -95,3 +96,19 @@ def test_a_site_is_forced_by_its_position(tmp_path, capsys):
         assert status == 2
         assert cause in message
     assert main(["solve", "--example", "--force-open", "@25,60"]) == 2
+
+
+def test_without_rules_a_square_changes_no_site_s_number():
+    def sites(instance):
+        return {instance.node_ids[k]: tuple(instance.node_xy[k]) for k in instance.facility_node}
+
+    beyond = [[(500, 0), (550, 0), (600, 0)], [(550, 0), (550, 50)]]
+    linking = [(400, 0), (450, 30), (500, 0), (450, -30), (400, 0)]
+    idle = [(200, 75), (190, 90), (210, 90), (200, 75)]
+    rims = {RIM: [None] * 5 + ["yes"] * 2}
+    with_squares = lines([*beyond, *STREETS, linking, idle], **rims)
+    before = sites(hamlet(streets=with_squares[:5]))
+    after = sites(hamlet(streets=with_squares))
+    assert before == {1: (100, 0), 3: (300, 0)}
+    assert after == before | {4: (400, 0), 7: (500, 0), 8: (550, 0)}
+    assert (200, 75) in sites(hamlet(streets=with_squares, rules={})).values()

@@ -121,11 +121,11 @@ def _homes(
             sources.append(f"{figures[chosen].sum():,.0f} homes in {buildings} from {source}")
 
     if rules.flats_column is not None:
-        fill(_figures(layer, rules.flats_column, wanted, note), f"column {rules.flats_column}")
+        fill(_figures(classes, rules.flats_column, wanted, note), f"column {rules.flats_column}")
     if rules.area_per_home is not None:
         floors = classes.figures(rules.floors)[0]
         if rules.floors_column is not None:
-            stated = _figures(layer, rules.floors_column, wanted, note)
+            stated = _figures(classes, rules.floors_column, wanted, note)
             floors = np.where(np.isnan(stated), floors, stated)
         floors[(floors < rules.min_floors) | classes.among(rules.one_home)] = np.nan
         fill(np.floor(floors * area / rules.area_per_home).clip(1), "floors and area")
@@ -141,11 +141,11 @@ def _homes(
     return homes
 
 
-def _figures(layer: Layer, column: str, wanted: Flags, note: Note) -> Floats:
+def _figures(classes: Classes, column: str, wanted: Flags, note: Note) -> Floats:
     """A column that volunteers typed: what is no plain number counts as empty."""
-    if not layer.has(column):
+    if classes.lacks(column):
         note(f"The buildings have no column {column}, so it gives no homes.")
-    texts = layer.texts(column)
+    texts = classes.texts(column)
     plain = re.compile(r"[0-9]{1,4}([.,][0-9]{1,2})?").fullmatch
     figures = np.array([float(t.replace(",", ".")) if plain(t) else np.nan for t in texts.tolist()])
     if (odd := wanted & np.isnan(figures) & (texts != "")).any():

@@ -1,6 +1,6 @@
 """Which features of a layer a rule names: by class, as a bridge or a tunnel, or by column=value."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from difflib import get_close_matches
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -61,7 +61,11 @@ class Classes:
                 labels[chosen] = name
         return figures, labels
 
-    def note_idle(self, names: Iterable[str], table: str, note: Note) -> None:
+    def lacks(self, column: str) -> bool:
+        """Whether the layer cannot tell. One with all its tags tells by having no such tag."""
+        return not (self._layer.has("other_tags") or self._layer.has(column))
+
+    def note_idle(self, names: Collection[str], table: str, note: Note) -> None:
         """Say where rules that name these classes miss what they were surely meant for."""
         plain = {name for name in names if "=" not in name and name not in self._structures}
         present = set(self._folded(self.column).tolist()) - {""}
@@ -69,6 +73,12 @@ class Classes:
             note(
                 f"The {table} have no class in column {self.column}, so no rule by class applies. "
                 f"Name the right column under [{table}]."
+            )
+        columns = {name.partition("=")[0] for name in set(names) - plain - present}
+        if lacking := sorted(name for name in columns if self.lacks(name)):
+            note(
+                f"The {table} have no column {' or '.join(lacking)}, "
+                "so the rules that name one do not apply."
             )
         for name in sorted(plain - present):
             close = get_close_matches(name, sorted(present - plain), 1, 0.85)

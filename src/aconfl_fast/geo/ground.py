@@ -13,7 +13,17 @@ from .crossings import find_crossings
 from .ducts import match_ducts
 from .earlier_phase import SAME_SPOT, EarlierPhase
 from .layers import Layer
-from .network import DUCT, NEW, NO_FIBRE, SAME_PLACE, SPUR, Integers, Network, join_lines
+from .network import (
+    DUCT,
+    NEW,
+    NO_FIBRE,
+    SAME_PLACE,
+    SPUR,
+    Integers,
+    Network,
+    join_lines,
+    with_links,
+)
 from .offices import FAR, Office, locate_office
 from .plane import TownPlane
 from .rules import Rules
@@ -34,14 +44,18 @@ class Ground:
         self.offices: dict[int, float] = {}
         self.detached = np.empty((0, 2, 2))
 
-        network, gaps = join_lines(
-            self.plane.vertices, streets.line_of_vertex, self._snap, by_place
-        )
+        # Where nodes are numbered by row, a square only links streets, and changes no number.
+        self._is_link = streets.is_rim & (not by_place and not streets.is_rim.all())
+        xy, line = self.plane.vertices, streets.line_of_vertex
+        on_link = self._is_link[line]
+        network, gaps = join_lines(xy[~on_link], line[~on_link], self._snap, by_place)
         if not len(network.ends):
             place = streets.layer.place
             raise InputError(f"{place}: none of its lines is longer than the snap distance")
         if gaps:
             note(f"Closed {counted(gaps, 'gap')} of up to {self._snap:g} m between streets.")
+        if on_link.any():
+            network = with_links(network, xy[on_link], line[on_link])
         if by_place:
             network = network.subset(np.lexsort((streets.ranks()[network.line], network.pair)))
         network = self._cross(network)
@@ -96,7 +110,7 @@ class Ground:
         routes = np.flatnonzero(whole.state != NO_FIBRE)
         if not len(routes):
             raise InputError(f"{self.streets.layer.place}: the rules allow a trench in no street")
-        fibre = whole.subset(routes)
+        fibre = whole.subset(routes[~self._is_link[whole.line[routes]]])
         piece = fibre.node_pieces()[fibre.ends[:, 0]]
         metres = np.bincount(piece[fibre.distinct], fibre.lengths[fibre.distinct])
         points, nearest = list(in_use), [fibre.project(point)[1].argmin() for point in in_use]
@@ -111,11 +125,15 @@ class Ground:
             points.append(point[0])
             nearest.append(distance.argmin())
 
-        is_fed = np.isin(np.arange(len(whole.ends)), routes[np.isin(piece, piece[nearest])])
+        linked = whole.subset(routes).node_pieces()
+        is_fed = np.isin(linked[whole.ends[:, 0]], linked[fibre.ends[nearest, 0]])
+        is_fed &= whole.state != NO_FIBRE
         kept = self._keep_linked(whole, is_fed)
         if stranded := _metres(whole, kept & ~is_fed & (whole.state != NO_FIBRE)):
             self._note(f"Only copper reaches {stranded:,.0f} m of streets, past no_trench.")
-        self.network = whole.marked(~is_fed, NO_FIBRE).only(kept)
+        self.network = whole.marked(~is_fed, NO_FIBRE).only(
+            kept, fibre.ends[piece == piece[nearest[0]]]
+        )
         costs = [0.0] * len(in_use) + [office.cost for office in offices]
         feet = fibre.project(np.array(points), np.array(nearest))[0]
         for foot, cost in zip(feet, costs, strict=True):

@@ -73,10 +73,13 @@ class Network:
         """These segments, on the same nodes."""
         return Network(self.xy, self.ends[segments], self.line[segments], self.state[segments])
 
-    def only(self, segments: Flags) -> "Network":
-        """These segments, and no other nodes than theirs."""
-        used, ends = np.unique(self.ends[segments], return_inverse=True)
-        return replace(self.subset(segments), xy=self.xy[used], ends=ends.reshape(-1, 2))
+    def only(self, segments: Flags, first: Integers) -> "Network":
+        """These segments, and no other nodes than theirs. Those in `first` lead."""
+        used = np.unique(self.ends[segments])
+        used = used[np.argsort(~np.isin(used, first), kind="stable")]
+        number = np.empty(len(self.xy), dtype=np.intp)
+        number[used] = np.arange(len(used))
+        return replace(self.subset(segments), xy=self.xy[used], ends=number[self.ends[segments]])
 
     def marked(self, segments: Flags, state: int) -> "Network":
         return replace(self, state=np.where(segments, state, self.state))
@@ -181,6 +184,19 @@ def join_lines(xy: Floats, line: Integers, snap: float, by_place: bool) -> tuple
     segments, ends = _ends_beside_lines(merged, np.unique(target[loose]), snap)
     gaps = np.count_nonzero(target != np.arange(len(target))) + len(ends)
     return merged.split(segments, ends), int(gaps)
+
+
+def with_links(network: Network, xy: Floats, line: Integers) -> Network:
+    """Add those of these lines that link pieces of the network. Its nodes keep their numbers."""
+    group = _groups(np.concatenate([network.xy, xy]))
+    first, node = np.unique(group, return_index=True, return_inverse=True)[1:]
+    network, _ = network.with_nodes(xy)
+    added = _chain(network.xy, first[node[len(node) - len(xy) :]], line)
+    met = np.intersect1d(added.ends, network.ends)
+    link = added.node_pieces()
+    meetings = np.unique(np.column_stack([link[met], network.node_pieces()[met]]), axis=0)
+    is_link = np.bincount(meetings[:, 0], minlength=len(link))[link[added.ends[:, 0]]] > 1
+    return network.with_segments(added.ends[is_link], added.line[is_link], NEW)
 
 
 def _groups(xy: Floats) -> Integers:

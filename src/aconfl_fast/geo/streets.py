@@ -13,6 +13,7 @@ from aconfl_fast.model.instance.values import counted
 from .classes import STRUCTURES, Classes, Note
 from .features import filled
 from .layers import Layer
+from .layers.osm import RIM
 from .network import Integers, simple_parts
 from .rules import Rules
 
@@ -47,6 +48,7 @@ class Streets:
         self.may_carry_copper = ~classes.among(own.no_copper)[feature]
         self.may_host = ~classes.among(own.no_cabinet)[feature]
         self.is_motorway = classes.among(("motorway", "motorway_link"))[feature]
+        self.is_rim = classes.texts(RIM)[feature] != ""
         self.names = classes.texts(own.name_column or "name")[feature]
         self.level = _levels(classes)[feature]
 

@@ -24,6 +24,8 @@ USUAL_LAYERS = {"streets": "lines", "buildings": "multipolygons"}
 
 NO_STREET = ("", "no", "proposed", "abandoned", "razed")
 NO_BUILDING = ("", "no")
+# The column that tells the rim of a square from a street.
+RIM = "@rim"
 # Areas that streets lead onto, unlike platforms, lifts and the grounds of a service station.
 _SQUARES = (
     *("pedestrian", "footway", "path", "cycleway", "living_street", "residential", "service"),
@@ -112,7 +114,9 @@ class Extract:
         lines = _with_ids(lines, [int(way) for way in lines.column("osm_id")])
         areas = self._buildings_and_squares()
         squares = areas.only(np.isin(areas.texts("highway"), _SQUARES))
-        return _joined(lines, replace(squares, geometry=shapely.boundary(squares.geometry)))
+        rims = shapely.boundary(squares.geometry)
+        columns = squares.columns | {RIM: np.full(len(rims), "yes", dtype=object)}
+        return _joined(lines, replace(squares, geometry=rims, columns=columns))
 
     def _buildings(self) -> Layer:
         areas = self._buildings_and_squares()
