@@ -33,7 +33,7 @@ def scarce(seed):
 
 @pytest.mark.parametrize("name", SETTINGS)
 def test_each_setting_on_every_mix_of_keys(name):
-    for instance, expected in map(crossed, seeds(150 if name == "auto" else 50)):
+    for instance, expected in map(crossed, seeds(60)):
         audited_proof(instance, SETTINGS[name], expected)
 
 

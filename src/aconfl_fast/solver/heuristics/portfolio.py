@@ -52,7 +52,7 @@ class Portfolio:
         elif has_arcs:
             self._rounding.round_plainly(point)
         search.report()
-        if not has_arcs or is_rising or problem.capacities:
+        if not has_arcs or is_rising:
             return
         if setting.windows:
             gain = max(bound - self._bounds[-2:][0], 0.01 * (search.cutoff - bound))
