@@ -7,7 +7,7 @@ from pathlib import Path
 from cffi import FFI
 
 ROOT = Path("csrc")
-FOLDERS = ("common", "presolve", "flow", "ufl", "local_search", "capacitated")
+FOLDERS = ("common", "presolve", "flow", "ufl", "knapsack", "local_search", "capacitated")
 HEADERS = (
     "common/problem.h",
     "common/graph.h",
@@ -19,6 +19,7 @@ HEADERS = (
     "local_search/local_search.h",
     "capacitated/capacitated.h",
     "ufl/ufl_bound.h",
+    "knapsack/knapsack_bound.h",
     "flow/bound.h",
 )
 # Said either way, since Python's own flags may or may not define it.

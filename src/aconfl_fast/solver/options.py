@@ -29,6 +29,7 @@ class Setting:
     support_search: bool = False
     ufl_bound: bool = False
     steiner_trees: bool = False
+    knapsack_bound: bool = False
     flow_bound: bool = False
     polish: bool = False
     # Presolve again whatever part of the tree has lost most of its variables.
@@ -57,6 +58,7 @@ SETTINGS = {
         support_search=True,
         ufl_bound=True,
         steiner_trees=True,
+        knapsack_bound=True,
         flow_bound=True,
         polish=True,
         shrink=True,

@@ -5,7 +5,7 @@
 
 from dataclasses import dataclass, field
 
-from .bounds import DistrictParameters, FlowParameters, LocationParameters
+from .bounds import DistrictParameters, FlowParameters, KnapsackParameters, LocationParameters
 from .heuristics import RoundingParameters, SupportParameters, WindowParameters
 from .lp import LpParameters
 from .search import BranchingParameters, SplitParameters, TreeParameters
@@ -18,6 +18,7 @@ class Parameters:
     branching: BranchingParameters = field(default_factory=BranchingParameters)
     flow: FlowParameters = field(default_factory=FlowParameters)
     location: LocationParameters = field(default_factory=LocationParameters)
+    knapsack: KnapsackParameters = field(default_factory=KnapsackParameters)
     lp: LpParameters = field(default_factory=LpParameters)
     rounding: RoundingParameters = field(default_factory=RoundingParameters)
     support: SupportParameters = field(default_factory=SupportParameters)

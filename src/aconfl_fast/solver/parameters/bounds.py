@@ -1,4 +1,4 @@
-"""The tuning of the flow, location and district bounds."""
+"""The tuning of the flow, location, knapsack and district bounds."""
 
 from dataclasses import dataclass
 
@@ -70,6 +70,26 @@ class LocationParameters:
     most_core_share: float = 0.4
     most_open_with_a_free_core: int = 16
     # The bound is taken again if fixing leaves no more than this share of the free facilities.
+    again_below: float = 0.7
+
+
+@dataclass(frozen=True, kw_only=True)
+class KnapsackRun:
+    iterations: int
+    # It ends sooner when 20 iterations close less than this share of the gap.
+    least_progress: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class KnapsackParameters:
+    root: KnapsackRun = KnapsackRun(iterations=1000, least_progress=0.01)
+    node: KnapsackRun = KnapsackRun(iterations=200, least_progress=0.1)
+    probe: KnapsackRun = KnapsackRun(iterations=15, least_progress=0)
+    # The bound is chosen up to this size: on a free core, or if few facilities open and their
+    # tree costs no more than this share of the openings.
+    most_assignments: int = 500_000
+    most_core_share: float = 0.4
+    # The bound is taken again if fixing leaves less than this share of the free variables.
     again_below: float = 0.7
 
 

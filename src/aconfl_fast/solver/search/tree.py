@@ -13,7 +13,7 @@ from aconfl_fast.errors import SolverError
 from aconfl_fast.model.status import Status
 
 from ..audit import Audit, Witness
-from ..bounds import location
+from ..bounds import knapsack, location
 from ..bounds.base import Counters, Estimate
 from ..heuristics.support import SupportSearch
 from ..limits import Limits
@@ -152,7 +152,13 @@ class Search:
             return
         if workspace.stage.flow_start is None:
             workspace.heuristics.begin()
-        if setting.ufl_bound and not workspace.problem.capacities:
+        if workspace.problem.capacities:
+            graph, rules = workspace.stage.graph, self.options.parameters.knapsack
+            workspace.by_location = setting.knapsack_bound and (
+                not setting.flow_bound
+                or knapsack.suits(graph, self.incumbent.solution, given, rules)
+            )
+        elif setting.ufl_bound:
             solution, parameters = self.incumbent.solution, self.options.parameters.location
             chooses_root = self.precision.root_price > 0
             # With no other bound but the LP, the location bound is wanted whatever the instance.

@@ -10,6 +10,7 @@ from aconfl_fast.core.problem import Domain
 
 from ..bounds.base import BoundingMethod
 from ..bounds.flow import FlowBound
+from ..bounds.knapsack import KnapsackBound
 from ..bounds.location import LocationBound
 from ..districts import DistrictBound
 from ..heuristics.best_solution import BestSolution
@@ -72,7 +73,7 @@ class Workspace:
     def methods(self) -> Iterator[Method]:
         """Cheapest first. Each is set up when the tree first gets to it."""
         if self.by_location:
-            yield self._location
+            yield self._knapsack if self.problem.capacities else self._location
         if self._search.options.setting.flow_bound:
             yield self._flow
         yield self._cutting_planes
@@ -87,6 +88,13 @@ class Workspace:
             exact_trees=options.setting.steiner_trees,
         )
         return Method("location", bounder, tolerance=0.0)
+
+    @cached_property
+    def _knapsack(self) -> Method:
+        search, parameters = self._search, self._search.options.parameters.knapsack
+        unit = search.precision.unit
+        bounder = KnapsackBound(self.stage.graph, search, self.best.offer, unit, parameters)
+        return Method("knapsack", bounder, 0.02, bounder.probe)
 
     @cached_property
     def _flow(self) -> Method:
