@@ -16,6 +16,7 @@ from tests.oracles.test_planning import village
 
 from . import report
 from .cases import KOTKA, Case, fresh_cases
+from .run import _parser, _select
 from .runners import CHECKOUT, Runner
 from .towns import region, sized, town
 from .worker import _compact_model, load
@@ -83,6 +84,12 @@ def test_an_unknown_word_is_refused_by_name(tiny_data, option):
     refused = benchmark_command("--data", tiny_data, "--sets", "A", option, "nonesuch")
     assert refused.returncode == 2
     assert "nonesuch" in refused.stderr
+
+
+def test_names_may_be_patterns():
+    entries = [{"set": "sscflp", "name": name} for name in ("holmberg-p1", "yang-p1", "yang-p2")]
+    args = _parser().parse_args(["--names", "yang-*"])
+    assert _select(entries, args, _parser()) == entries[1:]
 
 
 def test_a_run_that_cannot_start_is_recorded_as_failed(tiny_data):

@@ -32,13 +32,13 @@ def solved(run, instance, options="", status=0):
 
 
 @pytest.mark.parametrize("name", ["a.json", "folder"])
-@pytest.mark.parametrize(("keys", "expected"), [row for row in WORKED if "budget" not in row[0]])
+@pytest.mark.parametrize(("keys", "expected"), WORKED)
 def test_worked_values(run, name, keys, expected):
     write(village(**keys), name)
     assert solved(run, name, status=3 if expected is None else 0)["objective"] == expected
 
 
-@pytest.mark.parametrize(("flag", "expected"), [("--coverage 0.6", 18)])
+@pytest.mark.parametrize(("flag", "expected"), [("--coverage 0.6", 18), ("--budget 19", 2)])
 def test_a_target_as_a_flag(run, flag, expected):
     write(village(), "a.json")
     result = solved(run, f"a.json {flag}")
@@ -71,8 +71,8 @@ def test_a_start_that_keeps_or_breaks_the_sizes(run, first):
 
 def test_an_experiment_over_targets(run):
     write(village(sizes=TWO_SIZES), "a.json")
-    scenarios = "--scenario all --scenario most:coverage=0.6"
+    scenarios = "--coverage 0.6 --scenario most --scenario poor:budget=19"
     run(f"experiment a.json {scenarios} -o runs.jsonl")
     records = map(json.loads, Path("runs.jsonl").read_text().splitlines())
     objectives = {record["scenario"]: record["objective"] for record in records}
-    assert objectives == {"all": 33, "most": 18}
+    assert objectives == {"most": 18, "poor": 2}

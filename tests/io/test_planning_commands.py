@@ -47,6 +47,7 @@ def test_verify_under_a_budget(run, tmp_path):
     (tmp_path / "plan.json").write_text(json.dumps(claim))
     assert "leaves 2 unserved" in run(village(), "verify plan.json --budget 19")
     assert "the budget is 17" in run(village(), "verify plan.json --budget 17", 1)
+    assert "if solve had --coverage, --budget" in run(village(), "verify plan.json", 1)
 
 
 def test_verify_says_when_it_cannot_prove_infeasibility(run, tmp_path, monkeypatch):

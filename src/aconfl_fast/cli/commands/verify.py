@@ -26,6 +26,8 @@ def run(args: argparse.Namespace) -> int:
         print(f"rejected: {args.result}", *faults[:_SHOWN], sep="\n  ", file=sys.stderr)
         if len(faults) > _SHOWN:
             print(f"  and {len(faults) - _SHOWN:,} more faults", file=sys.stderr)
+        if result.get("unserved") and (args.coverage, args.budget, args.penalty) == (None,) * 3:
+            print("if solve had --coverage, --budget or --penalty, give it here", file=sys.stderr)
         return exit_status.FAILED
     if result["status"] == "infeasible" and has_solution(instance) is None:
         print("not verified: a short search finds no solution, but cannot rule one out")
