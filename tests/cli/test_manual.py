@@ -18,14 +18,18 @@ def blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["cli.md", "tutorial.md", "cuts.md"])
-def test_commands(page, tmp_path, monkeypatch):
+def run_commands(page, tmp_path, monkeypatch):
     shutil.copytree(DOCS.parent / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     commands = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
     assert commands
     for command in commands:
         assert main(shlex.split(command.removeprefix("python -m aconfl_fast"))) == 0, command
+
+
+@pytest.mark.parametrize("page", ["cli.md", "planner.md", "cuts.md"])
+def test_commands(page, tmp_path, monkeypatch):
+    run_commands(page, tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("page", ["api.md", "../README.md", "cuts.md"])
