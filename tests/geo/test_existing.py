@@ -133,3 +133,13 @@ def test_results_that_are_no_earlier_phase():
     elsewhere = lines(np.array([[(0, 9), (400, 99)]]))
     with pytest.raises(InputError, match="none of its trenches is on these streets"):
         hamlet(streets=elsewhere, earlier_phase=data)
+
+
+def test_a_full_cabinet_gets_a_second_beside_it():
+    rules = {"cabinets": [{"ports": 1, "cost": 500}]}
+    first = solve(hamlet(buildings=points(HOUSES[:1]), rules=rules, cabinet_cost=None))
+    houses = points([HOUSES[0], (100, -120)])
+    second = solve(hamlet(buildings=houses, rules=rules, cabinet_cost=None, earlier_phase=first))
+    assert second.objective == 500 + 120
+    assert set(first.open) < set(second.open)
+    assert set(first.arcs) < set(second.arcs)

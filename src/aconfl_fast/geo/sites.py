@@ -63,10 +63,10 @@ class Sites:
 
     def add_built(self, earlier: EarlierPhase) -> None:
         xy, capacity = self._ground.network.xy, earlier.capacity.tolist()
-        # The cabinet stands for its site, unless that may need a second one when it is full.
-        unlimited = earlier.cabinet_xy[np.isinf(earlier.capacity)]
-        same = _near(xy[self.nodes], unlimited)
-        self.all = [site for site, is_same in zip(self.all, same, strict=True) if not is_same]
+        # A cabinet takes its site's node. One that can be full may get a second beside it.
+        spots = xy[self.nodes]
+        beside = spots[_near(spots, earlier.cabinet_xy[np.isfinite(earlier.capacity)])]
+        self.all = list(compress(self.all, ~_near(spots, earlier.cabinet_xy)))
         nodes = self._ground.add_sites(earlier.cabinet_xy, self.nodes, built=True)
         if (nodes < 0).any():
             lost = examples(earlier.cabinets, nodes < 0, "cabinet")
@@ -75,6 +75,9 @@ class Sites:
         for node, name, homes in zip(nodes.tolist(), earlier.cabinets, capacity, strict=True):
             size = ports.get(homes, homes) if homes < math.inf else 0
             self.all.append(Site(node, name, 0, "built", size, homes))
+        if len(beside):
+            nodes = self._ground.add_sites(beside, self.nodes, built=True)
+            self.all += [Site(node, None, self._cost or 0) for node in nodes.tolist()]
 
     def add_listed(
         self, layer: Layer, id_column: str | None, cost_column: str | None, area: Boundary | None

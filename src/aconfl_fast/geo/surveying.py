@@ -10,7 +10,7 @@ from aconfl_fast.model.instance.values import plain_numbers
 from aconfl_fast.model.survey import TRENCH_STATES
 
 from .ground import Ground
-from .network import NO_FIBRE, SPUR, Integers
+from .network import NO_FIBRE, SAME_PLACE, SPUR, Integers
 from .rules import Rules
 from .service import Service
 
@@ -59,13 +59,18 @@ def street_rows(ground: Ground, node_ids: Sequence[Id], named_nodes: Integers) -
 def _addresses(ground: Ground, node_ids: Sequence[Id], nodes: Integers) -> Rows:
     """Of the named streets at each node, that with most arms there, or else the first by name."""
     network = ground.network
-    segment, side = np.nonzero(np.isin(network.ends, nodes))
+    # A second site at a junction hangs on it by a spur of no length.
+    is_stub = (network.state == SPUR) & (network.lengths <= SAME_PLACE)
+    spot = np.arange(len(network.xy))
+    spot[network.ends[is_stub, 1]] = network.ends[is_stub, 0]
+    segment, side = np.nonzero(np.isin(network.ends, spot[nodes]) & ~is_stub[:, None])
     names = ground.streets.names[network.line[segment]]
     arms: dict[int, list[str]] = {}
     for node, name in zip(network.ends[segment, side].tolist(), names.tolist(), strict=True):
         if name:
             arms.setdefault(node, []).append(name)
-    return [[node_ids[node], max(sorted(at), key=at.count)] for node, at in sorted(arms.items())]
+    named = ((node, arms.get(spot[node])) for node in np.unique(nodes).tolist())
+    return [[node_ids[node], max(sorted(at), key=at.count)] for node, at in named if at]
 
 
 def building_rows(ground: Ground, service: Service, node_ids: Sequence[Id]) -> dict[str, Rows]:
