@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from aconfl_fast import read, read_result, verify
+from aconfl_fast import compare, read, read_result, verify
 from aconfl_fast.geo.rules_file import read_rules
 from tests.cli.test_manual import blocks, run_commands
 
@@ -26,10 +26,13 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert other.objective > plan.objective
 
     assert verify(read("second.json"), second) == []
-    for key in ("sizes", "arcs", "assignment"):
+    for key in ("sizes", "assignment"):
         assert set(getattr(first, key)) < set(getattr(second, key))
-    both = first.objective - first.costs["penalty"] + second.objective
-    assert both == pytest.approx(1.02 * plan.objective, rel=0.0201)
+    assert compare(first, second).trenches_removed == []
+    before, after = (dict(read(name).survey["addresses"]) for name in ("first.json", "second.json"))
+    assert [after[site] for site in first.open] == [before[site] for site in first.open]
+    # Here the two phases make up the whole plan, so nothing is paid for twice.
+    assert first.objective + second.objective == pytest.approx(plan.objective, abs=1)
 
 
 def test_the_rules_in_the_manual():
