@@ -23,7 +23,7 @@ ORDER = {
         *("parameters", "options", "limits"),
         *("transform", "bounds", "lp", "audit", "stage", "subproblem"),
         *("heuristics", "districts", "search", "workers"),
-        *("reporter", "cheapest", "tradeoff", "budget", "driver"),
+        *("reporter", "cheapest", "tradeoff", "explorer", "budget", "driver", "coverage_curve"),
     ],
     "io": ["atomic", "text", "source", "formats", "tables", "reading", "writing", "__init__"],
 }

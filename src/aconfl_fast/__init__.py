@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .report.exporting import export
     from .research.generator import generate
     from .research.maxflow import max_flow, min_cut
+    from .solver.coverage_curve import curve
     from .solver.driver import solve
     from .solver.lp.user_cuts import Cut, Point
 
@@ -35,6 +36,7 @@ __all__ = [
     "SolverError",
     "build",
     "compare",
+    "curve",
     "export",
     "from_frames",
     "from_networkx",
@@ -61,6 +63,7 @@ _HOMES = {
     "SolverError": "errors",
     "build": "geo.builder",
     "compare": "report.comparison",
+    "curve": "solver.coverage_curve",
     "export": "report.exporting",
     "from_frames": "io.tables",
     "from_networkx": "io.tables",

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 EXAMPLE = Path(__file__).parent.parent / "examples" / "village.json"
 
 
-def add(parser: argparse.ArgumentParser) -> None:
+def add(parser: argparse.ArgumentParser, *, with_target: bool = True) -> None:
     parser.add_argument(
         "instance",
         nargs="?",
@@ -44,7 +44,9 @@ def add(parser: argparse.ArgumentParser) -> None:
     what_if.add_argument(
         "--penalty", type=float, metavar="COST", help="let any customer stay unserved at this cost"
     )
-    add_target(what_if)
+    parser.set_defaults(coverage=None, budget=None)
+    if with_target:
+        add_target(what_if)
 
 
 def add_target(group: argparse._ActionsContainer) -> None:

@@ -8,35 +8,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aconfl_fast.arrays import Flags
-from aconfl_fast.core.problem import Solution
 from aconfl_fast.model.instance.values import show
 from aconfl_fast.model.result import Result
 from aconfl_fast.model.status import Status
 
-from .cheapest import Cheapest, TopSearch
+from .cheapest import TopSearch
+from .explorer import EFFORT_GROWTH, Explorer
 from .options import Options
 from .precision import ROUNDING, TOLERANCE, common_unit
 from .reporter import Reporter
 from .search.tree import Environment
-from .tradeoff import Plan, TradeOff
+from .tradeoff import Plan
 from .transform.normalise import Normalised
 from .transform.postsolve import describe, seconds_to_finish, without_a_plan
 from .transform.sizes import SLACK, demand_unit
 
 # Below the slack, so that no plan which costs just the budget is pruned.
 COST_TOLERANCE = SLACK / 2
-# A search gets this effort at first, and so many times more in each later round.
-FIRST_EFFORT, FIRST_EFFORT_PER_VARIABLE, EFFORT_GROWTH = 3e8, 2e4, 4
 
 
 class BudgetSolve:
     def __init__(self, form: Normalised, options: Options, environment: Environment) -> None:
         assert form.instance.budget is not None
-        self._form, self._options, self._environment = form, options, environment
-        self._limits, self._known = environment.limits, TradeOff(form)
+        self._form, self._options, self._limits = form, options, environment.limits
         self._reporter = Reporter(options, self._limits)
-        self._history = self._reporter.history
+        self._explorer = Explorer(form, options, environment, self._reporter.counters)
+        self._history, self._known = self._reporter.history, self._explorer.known
         self._most_cost = form.instance.budget * (1 + SLACK)
         self._cost_to_beat = _just_above(self._most_cost, form)
         unit = demand_unit(self._known.demand)
@@ -64,7 +61,7 @@ class BudgetSolve:
         problem = self._form.problem
         self._limits.reserve(seconds_to_finish(problem, best.solution(problem)))
 
-        effort = FIRST_EFFORT + FIRST_EFFORT_PER_VARIABLE * problem.assignments.stop
+        effort = self._explorer.first_effort
         while self._status() is None:
             self._narrow(effort)
             effort *= EFFORT_GROWTH
@@ -95,7 +92,7 @@ class BudgetSolve:
             return
         plan = self._known.claimed(start)
         if form := self._known.leaving(self._with_room(plan.unserved)):
-            self._begin(form, plan.links(form.problem))
+            self._explorer.begin(form, [plan])
 
     def _narrow(self, effort: float) -> None:
         """Closes in from both sides on the amounts that this effort does not decide."""
@@ -155,7 +152,7 @@ class BudgetSolve:
                 self._follow(form, search)
                 search.is_enough = is_found()
 
-            cheapest, _ = self._begin(form, *self._known.starts(form.problem, most_unserved))
+            cheapest, _ = self._explorer.begin(form, self._known.neighbours(most_unserved))
             cost = min(self._cost_to_beat, cheapest.ceiling)
             search = cheapest.search(cost, on_change, effort, COST_TOLERANCE)
             on_change(search)
@@ -179,19 +176,12 @@ class BudgetSolve:
             self._follow(form, search)
             search.is_enough = search.bound >= (1 - self._options.gap) * search.best_cost
 
-        cheapest, first = self._begin(form, *self._known.starts(form.problem, most_unserved))
+        cheapest, first = self._explorer.begin(form, self._known.neighbours(most_unserved))
         if first:
             self._follow(form, cheapest.search(first, on_change, effort))
 
-    def _begin(self, form: Normalised, *starts: Flags) -> tuple[Cheapest, Solution | None]:
-        cheapest = Cheapest(form, self._options, self._environment, self._reporter.counters)
-        if first := cheapest.first_solution(*starts):
-            self._known.add(form.problem, first)
-        return cheapest, first
-
     def _follow(self, form: Normalised, search: TopSearch) -> None:
-        if solution := search.incumbent.solution:
-            self._known.add(form.problem, solution)
+        self._known.add(form, search.incumbent.solution)
         if self._root_bound is None and search.root_bound is not None:
             self._root_bound = self._history.bound
         self._report()

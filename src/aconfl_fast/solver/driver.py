@@ -105,9 +105,15 @@ def run(
     with limits.in_force():
         with executor(options, limits, audit) as solve_each:
             result = _answer(instance, options, Environment(limits, wrap(solve_each), audit))
-        if faults := verify(instance, result):
-            raise SolverError(f"the solver's answer failed its check: {faults[0]}")
+        checked(result)
     return replace(result, seconds=limits.seconds)
+
+
+def checked(result: Result) -> Result:
+    assert result.instance is not None
+    if faults := verify(result.instance, result):
+        raise SolverError(f"the solver's answer failed its check: {faults[0]}")
+    return result
 
 
 def _answer(instance: Instance, options: Options, environment: Environment) -> Result:

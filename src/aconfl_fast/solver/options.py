@@ -101,13 +101,13 @@ class Options:
     def __post_init__(self) -> None:
         for name in ("time_limit", "memory_limit"):
             if getattr(self, name) is not None:
-                _check_number(name, getattr(self, name), Real, 0)
+                check_number(name, getattr(self, name), Real, 0)
         if self.node_limit is not None:
-            _check_number("node_limit", self.node_limit, Integral, 0)
-        _check_number("gap", self.gap, Real, 0, 1)
-        _check_number("threads", self.threads, Integral, 1, MOST_WORKERS)
+            check_number("node_limit", self.node_limit, Integral, 0)
+        check_number("gap", self.gap, Real, 0, 1)
+        check_number("threads", self.threads, Integral, 1, MOST_WORKERS)
         self._check_cluster()
-        _check_number("seed", self.seed, Integral, 0, 2**63 - 1)
+        check_number("seed", self.seed, Integral, 0, 2**63 - 1)
         if self.callback is not None and not callable(self.callback):
             raise InputError(f"callback must be a function, not {self.callback!r}")
         for name in self.cuts:
@@ -119,7 +119,7 @@ class Options:
 
     def _check_cluster(self) -> None:
         if self.workers is not None:
-            _check_number("workers", self.workers, Integral, 1, MOST_WORKERS)
+            check_number("workers", self.workers, Integral, 1, MOST_WORKERS)
         if self.scheduler is None:
             return
         if self.workers is not None:
@@ -137,7 +137,7 @@ def setting_named(name: str) -> Setting:
     return SETTINGS[name]
 
 
-def _check_number(name: str, value: Any, kind: type, least: int, most: float = math.inf) -> None:
+def check_number(name: str, value: Any, kind: type, least: int, most: float = math.inf) -> None:
     number: Any = value
     if isinstance(value, bool) or not isinstance(value, kind) or not least <= number <= most:
         noun = "a whole number" if kind is Integral else "a number"

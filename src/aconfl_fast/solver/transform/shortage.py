@@ -109,8 +109,7 @@ class Shortage:
     def _most_covered(self, coverage: float, one_root_suffices: bool) -> str:
         total = math.fsum(demand_of(self._instance).tolist())
         most = max(total - self.least_unserved, 0)
-        # Rounded down, so that the share can be asked for as it stands.
-        share = math.floor(1e6 * most / total * (1 + ROUNDING)) / 1e4
+        share = 100 * share_served(total, self.least_unserved)
         kind = "the most" if self._is_exact and one_root_suffices else "an upper bound on the most"
         return (
             f"the coverage of {100 * coverage:.10g}% is out of reach: {kind} that can be covered "
@@ -119,6 +118,11 @@ class Shortage:
 
     def _amount(self, units: float) -> str:
         return f"{units * self._unit:.10g}"
+
+
+def share_served(total: float, unserved: float) -> float:
+    """Rounded down to six decimals, so that it can be asked for as it is printed."""
+    return math.floor(1e6 * max(1 - unserved / total + ROUNDING, 0)) / 1e6 if total else 1.0
 
 
 def _crowded(

@@ -1,0 +1,210 @@
+"""Cost against coverage: searches at prices bound all points at once, then each gets its own."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from numbers import Integral
+from typing import Any
+
+from aconfl_fast.errors import InputError, SolverError
+from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.result import Result
+from aconfl_fast.model.status import Status
+
+from .audit import Audit
+from .bounds.base import Counters
+from .cheapest import TopSearch
+from .driver import checked, run
+from .explorer import EFFORT_GROWTH, Explorer
+from .limits import Limits
+from .options import Options, check_number
+from .precision import TOLERANCE
+from .reporter import SECONDS_BETWEEN_REPORTS
+from .search.tree import Environment
+from .tradeoff import Plan, slope
+from .transform.feasibility import UndecidedError, no_way_to_serve
+from .transform.normalise import Normalised, normalise
+from .transform.postsolve import describe, seconds_to_finish, without_a_plan
+from .transform.shortage import share_served
+from .transform.sizes import unserved_allowed
+from .workers.executor import executor
+
+MOST_POINTS = 1000
+# Of the gap, what a search at a price may leave open; and of a point's effort, what it may take.
+PRICE_GAP_SHARE, PRICE_EFFORT_SHARE = 0.25, 0.25
+
+# Called with the number of points that are settled, and of all points.
+CurveCallback = Callable[[int, int], object]
+
+
+def curve(
+    instance: Instance,
+    *,
+    points: int = 20,
+    gap: float = 0.005,
+    time_limit: float | None = None,
+    threads: int = 1,
+    seed: int = 0,
+    callback: CurveCallback | None = None,
+) -> list[Result]:
+    """The cheapest plans at evenly spaced coverages, each within `gap` of a true bound.
+
+    A result's `instance` has its coverage, in place of any coverage or budget that was given.
+    Where not all demand can be served, the last point is at the most that can. `time_limit` is for
+    the whole curve. `callback` gets the number of settled points and of all points now and then,
+    and stops the run by returning true; so does Ctrl-C.
+
+    >>> instance = Instance.from_lists(
+    ...     root=0, edges=[(0, 1, 5)], facilities=[(1, 10)], assignments=[(1, "a", 3), (1, "b", 9)]
+    ... )
+    >>> [(each.instance.coverage, each.objective) for each in curve(instance, points=2)]
+    [(0.5, 18), (1.0, 27)]
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"curve takes an Instance, as `read` gives, not a {type(instance).__name__}"
+        )
+    check_number("points", points, Integral, 1, MOST_POINTS)
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r}")
+    options = Options(gap=gap, time_limit=time_limit, threads=threads, seed=seed)
+    return run_curve(instance, points, options, callback)
+
+
+def run_curve(
+    instance: Instance,
+    points: int,
+    options: Options,
+    callback: CurveCallback | None = None,
+    audit: Audit | None = None,
+) -> list[Result]:
+    """`curve` with any setting and parameters, and optionally under audit."""
+    limits, instance = Limits(options), replace(instance, coverage=0.0, budget=None)
+    with limits.in_force(), executor(options, limits, audit) as solve_each:
+        try:
+            form = normalise(instance, limits.reached)
+        except UndecidedError:
+            form = None
+        if not isinstance(form, Normalised):
+            return [run(instance, options, limits=limits)]
+        environment = Environment(limits, solve_each, audit)
+        results = _Curve(form, points, options, environment, callback).results()
+    return [checked(result) for result in results]
+
+
+@dataclass
+class _Point:
+    coverage: float
+    most_unserved: float
+    # From its own searches; infinite if it has no plan.
+    bound: float = 0.0
+
+
+class _Curve:
+    def __init__(
+        self,
+        form: Normalised,
+        count: int,
+        options: Options,
+        environment: Environment,
+        callback: CurveCallback | None,
+    ) -> None:
+        self._form, self._limits, self._callback = form, environment.limits, callback
+        self._gap, self._counters, self._due = options.gap, Counters(), 0.0
+        self._explorer = Explorer(form, options, environment, self._counters)
+        self._known = self._explorer.known
+        most = share_served(self._known.total, form.least_unserved)
+        coverages = sorted(
+            {min(math.floor(1e6 * k / count + 1e-6) / 1e6, most) for k in range(1, count + 1)}
+        )
+        self._points = [_Point(each, unserved_allowed(form.instance, each)) for each in coverages]
+
+    def results(self) -> list[Result]:
+        self._explorer.begin(self._form, [])
+        problem, effort = self._form.problem, self._explorer.first_effort
+        if self._known.plans:
+            solution = self._known.plans[0].solution(problem)
+            self._limits.reserve(len(self._points) * seconds_to_finish(problem, solution))
+        for point in reversed(self._points):
+            self._search(point, 0)
+        self._try_prices(PRICE_EFFORT_SHARE * effort)
+        while (unsettled := self._unsettled()) and not self._limits.reached():
+            for point in unsettled:
+                self._search(point, effort)
+            effort *= EFFORT_GROWTH
+        self._due = 0.0
+        self._report()
+        return [self._describe(point) for point in self._points]
+
+    def _bound(self, point: _Point) -> float:
+        """No plan is cheaper for serving more."""
+        lower = (each.bound for each in self._points if each.coverage <= point.coverage)
+        return max(self._known.least_cost(point.most_unserved), *lower)
+
+    def _plan(self, point: _Point) -> Plan | None:
+        return self._known.cheapest(point.most_unserved)
+
+    def _is_within(self, point: _Point, gap: float) -> bool:
+        if (plan := self._plan(point)) is None:
+            return self._bound(point) == math.inf
+        return plan.cost - self._bound(point) <= max(gap, TOLERANCE) * plan.cost
+
+    def _unsettled(self) -> list[_Point]:
+        return [point for point in self._points if not self._is_within(point, self._gap)]
+
+    def _try_prices(self, effort: float) -> None:
+        """Each point's price is the slope of the hull above it, until that stands still."""
+        known = self._known
+        for point in reversed(self._points):
+            while not (self._is_within(point, self._gap) or self._limits.reached()):
+                edges = [e for e in known.hull() if e[1].unserved <= point.most_unserved]
+                if not edges or (price := slope(*edges[0])) in known.lines:
+                    break
+                cost = edges[0][1].cost - price * (point.most_unserved - edges[0][1].unserved)
+                excess = PRICE_GAP_SHARE * self._gap * cost
+                if cost - known.least_cost(point.most_unserved) <= 2 * excess:
+                    break
+                self._explorer.try_price(price, excess, effort, self._report)
+
+    def _search(self, point: _Point, effort: float) -> None:
+        """With no effort it only builds a plan."""
+        if self._is_within(point, self._gap) or self._limits.reached():
+            return
+        if (form := self._known.leaving(point.most_unserved)) is None:
+            point.bound = math.inf
+            return
+
+        def on_change(search: TopSearch) -> None:
+            self._known.add(form, search.incumbent.solution)
+            is_hopeless = search.incumbent.solution is None and search.bound >= search.best_cost
+            point.bound = math.inf if is_hopeless else max(point.bound, search.bound)
+            search.is_enough = self._is_within(point, self._gap)
+            self._report()
+
+        cheapest, first = self._explorer.begin(form, self._known.neighbours(point.most_unserved))
+        self._report()
+        if effort:
+            on_change(cheapest.search(first or cheapest.ceiling, on_change, effort))
+
+    def _report(self) -> None:
+        if self._callback is not None and self._limits.seconds >= self._due:
+            self._due = self._limits.seconds + SECONDS_BETWEEN_REPORTS
+            if self._callback(len(self._points) - len(self._unsettled()), len(self._points)):
+                self._limits.stop(Status.INTERRUPTED)
+
+    def _describe(self, point: _Point) -> Result:
+        instance = replace(self._form.instance, coverage=point.coverage)
+        plan, bound, seconds = self._plan(point), self._bound(point), self._limits.seconds
+        status = self._limits.status
+        if self._is_within(point, 0):
+            status = Status.OPTIMAL if plan else Status.INFEASIBLE
+        elif self._is_within(point, self._gap):
+            status = Status.GAP_LIMIT
+        if status is None:
+            raise SolverError("a point of the curve was left with no proof and at no limit")
+        stats: dict[str, Any] = asdict(self._counters) | {"root_bound": None, "history": []}
+        if plan is None:
+            reasons = [no_way_to_serve(instance)] if status is Status.INFEASIBLE else []
+            return without_a_plan(instance, status, bound, seconds, stats, reasons)
+        form = replace(self._form, instance=instance)
+        return describe(form, plan.solution(form.problem), status, bound, seconds, stats)
