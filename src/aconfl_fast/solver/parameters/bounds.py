@@ -57,6 +57,8 @@ class FlowParameters:
     most_iterations: int = 300
     growth: float = 0.2
     probe_runs: int = 3
+    # Where cabinets are full, dual ascent takes a toll of this share of the price of a port.
+    first_toll: float = 0.7
     # The kind of vector code; by default the widest that the processor runs.
     vectors: str | None = None
 

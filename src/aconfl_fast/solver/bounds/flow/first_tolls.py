@@ -1,49 +1,79 @@
-"""Dual ascent knows no capacities, so it needs a toll where a free facility would take everyone."""
+"""Dual ascent knows no capacities, so it is run at guessed tolls, with one facility for a site."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from aconfl_fast.arrays import Floats
+from aconfl_fast.arrays import Flags, Floats
 from aconfl_fast.core._native.flow import FlowKernel
 from aconfl_fast.core._native.graph import Graph, order_rows
+from aconfl_fast.core.capacities import Capacities
 from aconfl_fast.core.flow_start import FlowStart
 from aconfl_fast.core.problem import Problem
 
-# Of a facility's first-choice demand. With less turned away, the iterations soon find the toll.
+# Of a free facility's first-choice demand. With less turned away, its toll is soon found.
 LEAST_OVERRUN = 0.3
+# A facility counts as full from this share of its smallest size.
+FULL = 0.9
 
 
-def tolled_ascent(problem: Problem) -> FlowStart | None:
-    """None if no facility needs it. The toll is a share of what its customers pay without it."""
-    if (limits := problem.capacities) is None:
-        return None
+def tolled_ascent(problem: Problem, limits: Capacities, links: Flags, share: float) -> FlowStart:
+    """Where the solution in `links` is crowded, tolls pay this share of a port's least price."""
+    toll = share * _crowding(problem, limits, links) * _port_price(problem, limits)
     firsts, count = problem.customer_start[:-1], problem.num_facilities
     first = problem.assignment_facility[firsts]
-    wanted = np.maximum(np.bincount(first, limits.demand, count), 1e-300)
-    overrun = 1 - np.minimum(limits.capacity, wanted) / wanted
-    is_tolled = problem.is_common & (overrun > LEAST_OVERRUN) & (wanted > 1e-300)
-    if not is_tolled.any():
-        return None
-    has_choice = (np.diff(problem.customer_start) > 1) & (limits.demand > 0)
-    barred = np.zeros(len(problem.assignment_cost))
-    barred[firsts[has_choice & is_tolled[first]]] = np.inf
-    paid = _ascent(problem, barred).price - problem.assignment_cost[firsts]
-    toll = is_tolled * overrun * np.bincount(first, paid, count) / wanted
-    demand = limits.demand[problem.assignment_customer]
-    return _ascent(problem, toll[problem.assignment_facility] * demand)
+    wanted = np.bincount(first, limits.demand, count)
+    is_overrun = problem.is_common & (limits.capacity < (1 - LEAST_OVERRUN) * wanted)
+    if is_overrun.any():
+        # Such a toll is a share of what its customers would pay without the facility.
+        has_choice = (np.diff(problem.customer_start) > 1) & (limits.demand > 0)
+        barred = firsts[has_choice & is_overrun[first]]
+        paid = _ascent(problem, limits, toll, barred).price - problem.assignment_cost[firsts]
+        overrun = 1 - limits.capacity[is_overrun] / wanted[is_overrun]
+        toll[is_overrun] = (
+            overrun * np.bincount(first, paid, count)[is_overrun] / wanted[is_overrun]
+        )
+    return _ascent(problem, limits, toll, firsts[:0])
 
 
-def _ascent(problem: Problem, surcharge: Floats) -> FlowStart:
-    cost, shape = (
-        problem.assignment_cost + surcharge,
-        (problem.num_customers, problem.num_facilities),
+def _crowding(problem: Problem, limits: Capacities, links: Flags) -> Floats:
+    """For each site, the share of the customers in reach whose facility would fill it."""
+    count, facility = problem.num_facilities, problem.assignment_facility
+    chosen = np.flatnonzero(links[problem.assignment_links])
+    server, customer = facility[chosen], problem.assignment_customer[chosen]
+    load = np.bincount(server, limits.demand[customer], count) * ~problem.is_common
+    crowd = np.zeros(problem.num_customers)
+    crowd[customer] = load[server]
+    fills = crowd[problem.assignment_customer] >= (FULL * limits.capacity)[facility]
+    offers = np.bincount(facility, minlength=count).clip(1)
+    return np.asarray(np.bincount(facility, fills, count) / offers)[limits.site]
+
+
+def _port_price(problem: Problem, limits: Capacities) -> Floats:
+    has_ports = limits.capacity > 0
+    price = np.divide(
+        problem.opening_cost, limits.capacity, out=np.zeros(len(has_ports)), where=has_ports
     )
-    start, order = order_rows(problem.assignment_customer, problem.assignment_facility, cost, shape)
+    return _least_by_site(limits, price)
+
+
+def _least_by_site(limits: Capacities, values: Floats) -> Floats:
+    least = values.copy()
+    np.minimum.at(least, limits.site, values)
+    return least[limits.site]
+
+
+def _ascent(problem: Problem, limits: Capacities, toll: Floats, barred: np.ndarray) -> FlowStart:
+    customer, site = problem.assignment_customer, limits.site[problem.assignment_facility]
+    cost = problem.assignment_cost + toll[site] * limits.demand[customer]
+    cost[barred] = np.inf
+    start, order = order_rows(customer, site, cost, (problem.num_customers, len(toll)))
+    rent = toll * np.where(limits.is_limited, limits.capacity, 0)
     plain = replace(
         problem,
+        opening_cost=_least_by_site(limits, problem.opening_cost - rent).clip(0),
         customer_start=start,
-        assignment_facility=problem.assignment_facility[order],
+        assignment_facility=site[order],
         assignment_cost=cost[order],
         capacities=None,
     )

@@ -80,8 +80,12 @@ class FlowBound:
         yield from self._improve(domain, state, duals, is_cold=True)
 
     def _ascend(self, domain: Domain) -> tuple[Iterate, Duals]:
-        problem, tolled = self._problem, tolled_ascent(self._problem)
-        iterate = self._kernel.imported(tolled) if tolled else self._kernel.ascend()
+        problem, share = self._problem, self._parameters.first_toll
+        if problem.capacities:
+            start = tolled_ascent(problem, problem.capacities, self._good_links(), share)
+            iterate = self._kernel.imported(start)
+        else:
+            iterate = self._kernel.ascend()
         duals = self._kernel.evaluate(domain, iterate)
         costs = problem.design_cost[self._paid(duals)]
         self._scale = float(costs.sum()) / max(len(costs), 1) or 1.0
