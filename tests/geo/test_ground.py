@@ -157,3 +157,8 @@ def test_a_note_tells_of_motorways_and_sheds(caplog):
 def test_refusals(changes, message):
     with pytest.raises(InputError, match=message):
         hamlet(**changes)
+
+
+def test_added_vertices_do_not_join_a_bridge_to_the_street_below():
+    streets = lines([*STREETS, [(50.2, -50), (50.2, 50)]])
+    assert len(hamlet(streets=streets.segmentize(5)).facility_node) == 2

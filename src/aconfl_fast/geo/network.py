@@ -19,6 +19,8 @@ Integers = NDArray[np.intp]
 SAME_PLACE = 0.01
 # A vertex this close to the straight line is no bend. OpenStreetMap rounds to a centimetre.
 _STRAIGHT = 0.02
+# No survey puts a vertex this close to the line by its neighbours; a program that adds some does.
+_IN_LINE = 2e-5
 
 # How fibre gets along a segment. The first four are the survey's TRENCH_STATES.
 NEW, DUCT, BUILT, NO_FIBRE, SPUR = range(5)
@@ -241,9 +243,13 @@ def _merge_targets(network: Network, snap: float) -> Integers:
         return target
     lines = _lines_at(network)
     share_line = (lines[pairs[:, 0]] * lines[pairs[:, 1]]).sum(axis=1) > 0
-    is_ring = (network.degree[pairs] == 1).all(axis=1)
+    is_loose = network.degree[pairs] == 1
+    # A vertex on a straight stretch is there by chance, and is no sign that two lines meet.
+    is_meant = is_loose.any(axis=1) | ~_is_straight(network, pairs.ravel()).reshape(-1, 2).any(
+        axis=1
+    )
     near: dict[int, list[int]] = {}
-    for first, second in pairs[~share_line | is_ring].tolist():
+    for first, second in pairs[(~share_line & is_meant) | is_loose.all(axis=1)].tolist():
         near.setdefault(first, []).append(second)
         near.setdefault(second, []).append(first)
 
@@ -254,6 +260,15 @@ def _merge_targets(network: Network, snap: float) -> Integers:
             target[group] = max(sorted(group), key=lambda node: network.degree[node])
             taken.update(group)
     return target
+
+
+def _is_straight(network: Network, nodes: Integers) -> Flags:
+    """Whether each node just lies on the line between its only two neighbours."""
+    straight, graph = network.degree[nodes] == 2, network.graph
+    inner = nodes[straight]
+    chords = shapely.linestrings(network.xy[graph.indices[graph.indptr[inner, None] + [0, 1]]])
+    straight[straight] = shapely.dwithin(chords, shapely.points(network.xy[inner]), _IN_LINE)
+    return np.asarray(straight)
 
 
 def _lines_at(network: Network) -> Any:
