@@ -8,12 +8,14 @@ import numpy as np
 from aconfl_fast.core.problem import Solution
 
 from . import enumeration, flow_mip
+from .memory import remembered
 from .network import from_problem
 
 MOST_DESIGNS = 300_000
 MOST_CUSTOMERS = 14
 
 
+@remembered
 def capacitated_optimum(problem):
     """Its arcs may be more than it needs. None if there is no solution."""
     network, limits = from_problem(problem), problem.capacities

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .memory import remembered
+
 MOST_MEMBERS = 15
 # Slow, but within its tolerances a MIP solver cannot judge huge or tiny costs.
 MOST_FACILITIES_BEYOND_A_MIP = 20
@@ -69,6 +71,7 @@ def cheapest_trees(network):
     return spanning[tree], tree, leaf
 
 
+@remembered
 def solve(network):
     """The open facilities and the arcs of an optimal solution, or None if there is none."""
     tree_cost, tree, leaf = cheapest_trees(network)

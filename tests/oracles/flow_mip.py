@@ -4,6 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from .memory import remembered
+
 
 class Model:
     """A MIP that is put together from whole blocks of columns and rows."""
@@ -87,6 +89,7 @@ def add_connection(model, network, is_open, commodity):
     return built
 
 
+@remembered
 def solve(network):
     """The open facilities and the arcs of an optimal solution, or None if there is none."""
     model = Model()

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 from aconfl_fast.core.problem import ONE, ZERO, Problem
 from aconfl_fast.solver.bounds.base import Counters
+from tests.oracles.memory import remembered
 
 
 @dataclass
@@ -74,6 +75,7 @@ def demands(problem, family):
     ]
 
 
+@remembered
 def flow_lp(problem, domain, families, integral=False):
     """The value of the compact LP with one flow for each target; infinite if it has no point."""
     p = problem
