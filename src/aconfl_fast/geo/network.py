@@ -19,8 +19,8 @@ Integers = NDArray[np.intp]
 SAME_PLACE = 0.01
 # A vertex this close to the straight line is no bend. OpenStreetMap rounds to a centimetre.
 _STRAIGHT = 0.02
-# No survey puts a vertex this close to the line by its neighbours; a program that adds some does.
-_IN_LINE = 2e-5
+# A program added a vertex that is this close to the line between two neighbours this near.
+_IN_LINE, _DENSE = 2e-5, 50.0
 
 # How fibre gets along a segment. The first four are the survey's TRENCH_STATES.
 NEW, DUCT, BUILT, NO_FIBRE, SPUR = range(5)
@@ -245,9 +245,7 @@ def _merge_targets(network: Network, snap: float) -> Integers:
     share_line = (lines[pairs[:, 0]] * lines[pairs[:, 1]]).sum(axis=1) > 0
     is_loose = network.degree[pairs] == 1
     # A vertex on a straight stretch is there by chance, and is no sign that two lines meet.
-    is_meant = is_loose.any(axis=1) | ~_is_straight(network, pairs.ravel()).reshape(-1, 2).any(
-        axis=1
-    )
+    is_meant = is_loose.any(axis=1) | ~_is_filler(network, pairs.ravel()).reshape(-1, 2).any(axis=1)
     near: dict[int, list[int]] = {}
     for first, second in pairs[(~share_line & is_meant) | is_loose.all(axis=1)].tolist():
         near.setdefault(first, []).append(second)
@@ -262,12 +260,15 @@ def _merge_targets(network: Network, snap: float) -> Integers:
     return target
 
 
-def _is_straight(network: Network, nodes: Integers) -> Flags:
-    """Whether each node just lies on the line between its only two neighbours."""
+def _is_filler(network: Network, nodes: Integers) -> Flags:
+    """Whether each node was only added along a line."""
     straight, graph = network.degree[nodes] == 2, network.graph
     inner = nodes[straight]
     chords = shapely.linestrings(network.xy[graph.indices[graph.indptr[inner, None] + [0, 1]]])
-    straight[straight] = shapely.dwithin(chords, shapely.points(network.xy[inner]), _IN_LINE)
+    points = shapely.points(network.xy[inner])
+    straight[straight] = shapely.dwithin(chords, points, _IN_LINE) & (
+        shapely.length(chords) <= _DENSE
+    )
     return np.asarray(straight)
 
 
