@@ -86,6 +86,32 @@ def test_layers_follow_the_streets(plan, tmp_path, suffix, epsg):
     assert layer("dropped_streets", "dropped_street").length.sum() == pytest.approx(50, abs=0.01)
 
 
+def test_lines_follow_the_bends_of_a_street_both_ways():
+    instance = Instance.from_lists(
+        root="b",
+        edges=[("a", "b", 1)],
+        facilities=[("a", 1)],
+        assignments=[("a", "hut", 1)],
+        coordinates={"nodes": [("a", 0, 0), ("b", 3, 0)], "customers": [("hut", 4, 0)]},
+        survey={
+            "lengths": [["a", "b", 5]],
+            "bends": [["a", "b", 1, 1], ["a", "b", 2, 1]],
+            "drops": [["hut", "b", 1]],
+        },
+    )
+    parts, street = Plan(solve(instance)), [[0, 0], [1, 1], [2, 1], [3, 0]]
+    assert parts.fibre.lines().lists() == [street[::-1]]
+    assert parts.copper.lines().lists() == [[*street, [4, 0]]]
+    assert len(Scene(parts).streets[0]) == 3
+
+
+@pytest.mark.parametrize("name", ["_x0041_", " a & <b>\r\n", "+1", "#N/A", "𝔸"])
+def test_a_workbook_gives_text_back_as_it_was(plan, tmp_path, name):
+    export(replace(plan, instance=replace(plan.instance, name=name)), tmp_path / "plan.xlsx")
+    cell = openpyxl.load_workbook(tmp_path / "plan.xlsx")["summary"]["B2"]
+    assert (cell.value, cell.data_type) == (name, "s")
+
+
 def test_ogrinfo_opens_the_geopackage(plan, tmp_path):
     export(plan, tmp_path / "plan.gpkg")
     command = [program("ogrinfo"), "-so", "-al", tmp_path / "plan.gpkg"]

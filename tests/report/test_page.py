@@ -81,6 +81,9 @@ def test_hovering_shows_the_figures(page):
     assert tooltip(page)[1].items() >= {"To": "West", "Length": "100 m", "Cost": "1,000"}.items()
     page.mouse.move(100, 300)
     expect(page.locator("#tooltip")).to_be_hidden()
+    page.click(WEST)
+    page.mouse.move(100, 300)
+    assert tooltip(page)[0] == "Cabinet West"
 
 
 def test_pan_and_zoom(page):

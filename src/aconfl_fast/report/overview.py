@@ -79,8 +79,7 @@ def _money(plan: Plan) -> Iterator[Fact]:
 def _people(plan: Plan) -> Iterator[Fact]:
     counts_homes = any(buildings != homes for buildings, homes in plan.coverage.values())
     if (served := served_share(plan)) is not None:
-        of = " of those in reach" * ("unreached" in plan.coverage)
-        yield "Coverage", share(served) + of
+        yield "Coverage" + " of homes in reach" * ("unreached" in plan.coverage), share(served)
     if plan.instance.coverage is not None:
         yield "Coverage asked for", f"{100 * plan.instance.coverage:.6g}%"
     for status, (buildings, homes) in plan.coverage.items():

@@ -45,7 +45,10 @@ def write(tables: Mapping[str, Rows], path: Path, formats: Mapping[str, str]) ->
     sheets = "".join(
         f'<sheet name="{name}" sheetId="{k}" r:id="rId{k}"/>' for k, name in enumerate(tables, 1)
     )
-    book = f'<workbook {_MAIN} xmlns:r="{_RELATIONS}"><sheets>{sheets}</sheets></workbook>'
+    book = (
+        f'<workbook {_MAIN} xmlns:r="{_RELATIONS}"><bookViews><workbookView/></bookViews>'
+        f"<sheets>{sheets}</sheets></workbook>"
+    )
     files = {
         "[Content_Types].xml": _content_types({"workbook.xml": ("sheet.main", book), **parts}),
         "_rels/.rels": _relations({"xl/workbook.xml": ("officeDocument", book)}),

@@ -4,7 +4,7 @@
 const plan = JSON.parse(document.getElementById("data").textContent);
 const { offices, cabinets, trenches, buildings, sites, copper } = plan;
 const byId = (id) => document.getElementById(id);
-const map = byId("map");
+const [map, network] = ["map", "network"].map(byId);
 
 // The straight pieces of each street that has a name.
 const streetPieces = new Map();
@@ -89,7 +89,7 @@ function addRow(parent, cells, tag = "div") {
 }
 
 function draw(parent, tag, attributes = {}) {
-  const element = parent.appendChild(document.createElementNS(map.namespaceURI, tag));
+  const element = parent.appendChild(document.createElementNS(network.namespaceURI, tag));
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   return element;
 }

@@ -1,4 +1,4 @@
-// What there is much of is painted on a canvas: streets, copper, buildings and sites.
+// What there is much of is painted on a canvas: streets, copper and buildings.
 // A point of the plan is at view.x + x * view.scale on the screen.
 const canvas = byId("ground");
 const colourOf = (name) => getComputedStyle(map).getPropertyValue(`--${name}`);
@@ -31,9 +31,13 @@ const buildingsBySymbol = groupBy(buildings.name.length, (row) => buildings.symb
 const homesByColour = groupBy(buildings.name.length, (row) =>
   buildings.symbol[row] === "home" ? cabinets.colour[buildings.cabinet[row]] ?? colourOf("muted") : undefined);
 
-// The pixels from one building to the next, and the width of their dots.
-const spacing = (view, count) => (Math.max(...plan.size) * view.scale) / Math.sqrt(count || 1);
-const dotSize = (view) => Math.min(9, 1.6 + spacing(view, buildings.name.length) / 9);
+// The pixels from one feature to the next. Many of them crowd into villages, so many metres apart.
+function spacing(view, table, metres) {
+  const even = Math.max(...plan.size) / Math.sqrt(table.name.length || 1);
+  const isCrowded = plan.metresPerUnit && buildings.name.length > 500;
+  return view.scale * (isCrowded ? Math.min(even, metres / plan.metresPerUnit) : even);
+}
+const dotSize = (view) => Math.min(9, 1.6 + spacing(view, buildings, 45) / 9);
 
 function paintGround(view) {
   const [width, height, ratio] = [map.clientWidth, map.clientHeight, devicePixelRatio];
@@ -70,18 +74,17 @@ function paintGround(view) {
     pen.restore();
   }
 
-  function marks(symbol, table, rows, size, fillStyle, strokeStyle) {
+  function marks(symbol, rows, size, fillStyle, strokeStyle) {
     if (hidden.has(symbol)) return;
     const r = size / 2;
     Object.assign(pen, { fillStyle, strokeStyle, lineWidth: Math.min(1.6, size / 4) });
     inBatches(rows.length, (k) => {
-      const x = view.x + table.at[2 * rows[k]] * view.scale;
-      const y = view.y + table.at[2 * rows[k] + 1] * view.scale;
+      const x = view.x + buildings.at[2 * rows[k]] * view.scale;
+      const y = view.y + buildings.at[2 * rows[k] + 1] * view.scale;
       if (isOut(x, x, width) || isOut(y, y, height)) return false;
       if (symbol === "home" && size < 3.5) return pen.fillRect(x - r, y - r, size, size);
       pen.moveTo(x + r, y + r * (symbol === "unreached"));
-      if (symbol === "site") for (const [u, v] of [[0, r], [-r, 0], [0, -r], [r, 0]]) pen.lineTo(x + u, y + v);
-      else if (symbol !== "unreached") pen.arc(x, y, r, 0, 2 * Math.PI);
+      if (symbol !== "unreached") pen.arc(x, y, r, 0, 2 * Math.PI);
       else {
         pen.lineTo(x - r, y - r);
         pen.moveTo(x + r, y - r);
@@ -98,11 +101,10 @@ function paintGround(view) {
   for (const [strokeStyle, ends] of areaByTint) lines("area", ends, { strokeStyle, lineWidth: 5 * dot, lineCap: "round" });
   lines("street", plan.streets.ends, { strokeStyle: colourOf("street"), lineWidth: dot < 4 ? 1 : dot / 3 });
   lines("detached", plan.detached, { strokeStyle: colourOf("alert"), lineWidth: 1.5 });
-  for (const [strokeStyle, ends] of copperByColour) lines("copper", ends, { strokeStyle, lineWidth: 1, globalAlpha: 0.6 });
-  for (const [colour, rows] of homesByColour) marks("home", buildings, rows, dot, colour, null);
+  for (const [strokeStyle, ends] of copperByColour) lines("copper", ends, { strokeStyle, lineWidth: Math.max(1, dot / 6), globalAlpha: 0.7 });
+  for (const [colour, rows] of homesByColour) marks("home", rows, dot, colour, null);
   for (const [symbol, fill] of [["unserved", "white"], ["unreached", null]]) {
     const rows = buildingsBySymbol.get(symbol) ?? [];
-    marks(symbol, buildings, rows, Math.max(dot, rows.length < 300 ? 6 : 3), fill, colourOf("alert"));
+    marks(symbol, rows, Math.max(dot, rows.length < 300 ? 6 : 3), fill, colourOf("alert"));
   }
-  marks("site", sites, [...sites.name.keys()], Math.min(11, 2 * dot), "white", colourOf("ink"));
 }

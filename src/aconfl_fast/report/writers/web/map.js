@@ -4,8 +4,8 @@ const HOVER_PIXELS = 9;
 const MOST_LABELS = 400;
 const MOST_NAMED = 8;
 
-const world = draw(map, "g");
-const labels = draw(map, "g", { class: "labels" });
+const world = draw(network, "g");
+const labels = draw(network, "g", { class: "labels" });
 const featureAt = new Map();
 const pathOf = (lines) => lines.map((line) => `M${line.join(" ")}`).join("");
 const dotsAt = (table, rows) => rows.map((row) => `M${placeOf(table, row)}h0`).join("");
@@ -20,6 +20,7 @@ for (const symbol of ["built", "duct", "trench"]) {
     featureAt.set(draw(group, "path", { class: symbol, d: pathOf([trenchPoints(row)]) }), { kind: "Trench", row });
   }
 }
+const siteLayer = draw(world, "g", { class: "sites" });
 const route = draw(world, "path", { class: "route" });
 const [officeLayer, cabinetLayer] = ["office", "cabinet"].map(layer);
 const marker = (group, at, scale = 1) => draw(group, "g", { class: "marker", transform: `translate(${at}) scale(${scale})` });
@@ -42,17 +43,30 @@ const view = { x: 0, y: 0, scale: 1, whole: 1 };
 const painted = { x: 0, y: 0, scale: 1, milliseconds: 0, timer: null };
 const onScreen = ([x, y]) => [view.x + x * view.scale, view.y + y * view.scale];
 
+function rowsInView(kind) {
+  const { at, name } = TABLES[kind];
+  return [...name.keys()].filter((row) => {
+    const [x, y] = [view.x + at[2 * row] * view.scale, view.y + at[2 * row + 1] * view.scale];
+    return x >= 0 && y >= 0 && x <= painted.width && y <= painted.height && !hidden.has(symbolOf({ kind, row }));
+  });
+}
+
+// Over the trenches, which would hide them.
+function placeSites() {
+  const r = Math.min(5.5, dotSize(view)) / view.scale;
+  const diamonds = rowsInView("Site").map((row) => `M${placeOf(sites, row)}m${-r} 0l${[r, -r, r, r, -r, r]}z`);
+  siteLayer.replaceChildren();
+  if (diamonds.length) draw(siteLayer, "path", { class: "site", d: diamonds.join("") });
+}
+
 // Each name goes to the first free corner of its symbol, or waits for a closer view.
 function placeLabels() {
   const inView = (kind, most) => {
-    const table = TABLES[kind];
-    const found = [];
-    for (let row = 0; row < table.name.length && found.length <= most; row++) {
+    const [table, rows] = [TABLES[kind], rowsInView(kind)];
+    return (rows.length > most ? [] : rows).map((row) => {
       const [x, y] = onScreen(placeOf(table, row));
-      if (x < 0 || y < 0 || x > map.clientWidth || y > map.clientHeight || hidden.has(symbolOf({ kind, row }))) continue;
-      found.push({ kind, x, y, rows: [table.load?.[row], table.label?.[row] ?? table.name[row]].filter(Boolean) });
-    }
-    return found.length > most ? [] : found;
+      return { kind, x, y, rows: [table.load?.[row], table.label?.[row] ?? table.name[row]].filter(Boolean) };
+    });
   };
   const names = [inView("Office", MOST_LABELS), inView("Cabinet", 120), inView("Site", MOST_LABELS), inView("Building", 60)].flat();
   // Boxes as [x, y, half width, half height] in pixels.
@@ -77,36 +91,30 @@ function placeLabels() {
 function paint() {
   const start = performance.now();
   clearTimeout(painted.timer);
+  Object.assign(painted, { width: map.clientWidth, height: map.clientHeight });
   paintGround(view);
+  placeSites();
   placeLabels();
-  const size = Math.min(1, 0.4 + spacing(view, cabinets.name.length) / 200);
+  const size = Math.min(1, 0.4 + spacing(view, cabinets, 500) / 200);
   map.style.setProperty("--pixel", size / view.scale);
   map.style.setProperty("--size", size);
   map.style.setProperty("--dot", `${dotSize(view)}px`);
-  canvas.style.transform = "";
-  labels.removeAttribute("transform");
-  Object.assign(painted, view, { milliseconds: performance.now() - start });
-  placeWorld();
-}
-
-function placeWorld() {
   world.setAttribute("transform", `translate(${view.x} ${view.y}) scale(${view.scale})`);
+  byId("sheet").style.transform = "";
+  Object.assign(painted, view, { milliseconds: performance.now() - start });
 }
 
 // Where painting is slow, the last painting follows the hand, and a new one is made when it rests.
 function redraw() {
-  if (painted.milliseconds < 8) paint();
+  if (painted.milliseconds < 8 && buildings.name.length < 5000) paint();
   else {
     const growth = view.scale / painted.scale;
-    const matrix = `matrix(${[growth, 0, 0, growth, view.x - painted.x * growth, view.y - painted.y * growth]})`;
-    canvas.style.transform = matrix;
-    labels.setAttribute("transform", matrix);
-    placeWorld();
+    const matrix = [growth, 0, 0, growth, view.x - painted.x * growth, view.y - painted.y * growth];
+    byId("sheet").style.transform = `matrix(${matrix})`;
     clearTimeout(painted.timer);
-    painted.timer = setTimeout(paint, 120);
+    painted.timer = setTimeout(paint, 150);
   }
-  if (pinned) placeCard(...onScreen(pinned.at));
-  else show(null);
+  if (!pinned) show(null);
   drawScale();
 }
 
@@ -146,10 +154,10 @@ function zoom(factor, x = map.clientWidth / 2, y = map.clientHeight / 2) {
   pan((view.x - x) * growth, (view.y - y) * growth);
 }
 
-// Pointing. A click pins a feature's card, so that its text can be copied.
+// Pointing. A click pins a feature's card in a corner, so that its text can be copied.
 
 let shown = null;
-let pinned = null;
+let pinned = false;
 
 function nearestPoint(x, y) {
   let [nearest, least] = [null, HOVER_PIXELS / view.scale];
@@ -165,10 +173,9 @@ function nearestPoint(x, y) {
   return nearest;
 }
 
-// A site stands in the street, where a trench would hide it.
 function featureUnder({ target, clientX: x, clientY: y }) {
   const [hit, near] = [featureAt.get(target), nearestPoint(x, y)];
-  return hit?.kind === "Trench" && near?.kind === "Site" ? near : hit ?? near;
+  return hit?.kind === "Trench" && near?.kind === "Site" ? near : (hit ?? near);
 }
 
 function highlight(feature) {
@@ -217,10 +224,9 @@ function placeCard(x, y) {
   card.style.top = `${beside(y, card.offsetHeight, map.clientHeight)}px`;
 }
 
-function pin(feature, at) {
-  pinned = feature && { at };
-  card.classList.toggle("is-pinned", Boolean(feature));
-  show(feature, ...onScreen(at ?? [0, 0]));
+function pin(feature) {
+  pinned = card.classList.toggle("is-pinned", Boolean(feature));
+  show(feature, 0, 0);
 }
 
 function setLayer(symbol, isOn) {
@@ -243,7 +249,7 @@ function goTo(feature) {
   }
   centreOn(at, scale);
   setLayer(symbolOf(feature), true);
-  pin(feature, at);
+  pin(feature);
 }
 
 // The map is at the page's top left corner, so client coordinates are its own.
@@ -255,8 +261,7 @@ map.addEventListener("pointerdown", (event) => {
   map.setPointerCapture(event.pointerId);
 });
 map.addEventListener("click", ({ clientX: x, clientY: y }) => {
-  if (!pressed || Math.hypot(x - pressed.x, y - pressed.y) > 4) return;
-  pin(pressed.feature, [(x - view.x) / view.scale, (y - view.y) / view.scale]);
+  if (pressed && Math.hypot(x - pressed.x, y - pressed.y) <= 4) pin(pressed.feature);
 });
 map.addEventListener("pointermove", (event) => {
   if (!pointers.has(event.pointerId)) return pinned || show(featureUnder(event), event.clientX, event.clientY);
