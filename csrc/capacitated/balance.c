@@ -2,7 +2,7 @@
  * takes the place of the next. The value only rises on the way, so a hopeless trial ends early. */
 #include "transport.h"
 
-enum { NO_SHIFT = -1 };
+enum { NO_SHIFT = -1, MOST_BOLD_SEARCHES = 64 };
 
 typedef struct {
     acf_transport *t;
@@ -11,10 +11,12 @@ typedef struct {
 } path_search;
 
 static double imbalance(const acf_depot *d) {
+    if (d->is_soft) return 0;
     return d->load > d->capacity || d->price > 0 ? d->load - d->capacity : 0;
 }
 
 static inline void add_shift(path_search *s, double distance, acf_shift shift) {
+    if ((size_t)s->shifts == s->t->heap.capacity) return;
     s->t->shifts[s->shifts] = shift;
     acf_push(&s->t->heap, distance, s->shifts++);
     s->t->work += 3;
@@ -29,19 +31,11 @@ static void scan_leavers(path_search *s, int32_t i) {
         const acf_client *c = &t->clients[customer_of(t, from)];
         if (c->pinned || c->demand == 0) continue;
         const double paid = priced(t, c, from);
-        const int32_t shifts = s->shifts;
-        if (t->options[from].amount < c->demand) {
-            bool seen = false;
-            for (int32_t o = c->first_option; o >= 0; o = t->options[o].next)
-                seen |= o != from && t->options[o].amount > 0 &&
-                        t->reached.holds[t->options[o].facility];
-            if (seen) continue;
-        }
         for (int32_t to = c->first_option; to >= 0; to = t->options[to].next)
             if (!t->reached.holds[t->options[to].facility])
                 add_shift(s, t->distance[i] + acf_max(0, priced(t, c, to) - paid),
                           (acf_shift){from, to});
-        t->work += 2 + s->shifts - shifts;
+        t->work += 4;
     }
 }
 
@@ -77,32 +71,35 @@ static int32_t near_end(const path_search *s, acf_shift shift) {
     return s->t->options[s->pushes ? shift.from : shift.to].facility;
 }
 
-static void augment(path_search *s, int32_t end, double amount) {
+static double augment(path_search *s, int32_t end, double amount) {
     acf_transport *t = s->t;
     for (int32_t i = end; i != s->source; i = near_end(s, t->via[i]))
         amount = acf_min(amount, t->options[t->via[i].from].amount);
     for (int32_t i = end; i != s->source; i = near_end(s, t->via[i]))
         acf_transport_shift(t, t->via[i], amount);
+    return amount;
 }
 
 /* How much of a path can end at a facility. */
 static double intake(const path_search *s, const acf_depot *d) {
+    if (d->is_soft) return INFINITY;
     if (s->pushes) return d->capacity - d->load;
     return d->price == 0 ? INFINITY : d->load - d->capacity;
 }
 
-/* Lessens the imbalance of one facility. Paths of one shift share a search, since they leave its
- * tree of shortest paths intact. */
-static bool relieve(acf_transport *t, int32_t source, double cutoff) {
+/* Lessens the imbalance of one facility, along one path at least. A bold search then goes on to
+ * even out the reached facilities as a whole: it shifts customers across their border, and leaves
+ * the imbalances among them to later searches, which are short. */
+static bool relieve(acf_transport *t, int32_t source, double cutoff, bool is_bold) {
     const acf_depot *depot = &t->depots[source];
     path_search s = {t, source, 0, depot->load > depot->capacity};
-    double distance = 0, bound = t->value;
+    double distance = 0, bound = t->value, need = fabs(depot->load - depot->capacity);
     int32_t unpriced = -1;
     bool has_shifted = false;
     acf_trail_clear(&t->reached);
     t->heap.size = 0;
     reach(&s, source, 0);
-    for (double need; (need = fabs(depot->load - depot->capacity)) > 0;) {
+    while (need > 0) {
         if (!t->heap.size) {
             if (has_shifted) break;
             return false;
@@ -114,22 +111,26 @@ static bool relieve(acf_transport *t, int32_t source, double cutoff) {
         distance = entry.key;
         if (bound >= cutoff) return false;
         if (shift.from == NO_SHIFT) {
-            augment(&s, unpriced = shift.to, need);
+            unpriced = shift.to;
+            if (!has_shifted) augment(&s, unpriced, need);
             break;
         }
         const int32_t i = t->options[s.pushes ? shift.to : shift.from].facility;
         if (t->reached.holds[i] || t->options[shift.from].amount == 0) continue;
         const double room = intake(&s, &t->depots[i]);
         t->via[i] = shift;
-        if (room > 0) {
-            augment(&s, i, acf_min(need, room));
-            has_shifted = true;
-            if (near_end(&s, shift) != source || t->options[shift.from].amount > 0) break;
-        } else if (has_shifted) {
-            break;
-        } else {
-            reach(&s, i, distance);
+        if (room > 0 && !has_shifted) {
+            need -= augment(&s, i, acf_min(need, room));
+        } else if (room > 0) {
+            if (!is_bold && near_end(&s, shift) != source) break;
+            const double amount = acf_min(acf_min(need, room), t->options[shift.from].amount);
+            acf_transport_shift(t, shift, amount);
+            need -= amount;
         }
+        has_shifted |= room > 0;
+        if (need == 0 || t->options[shift.from].amount == 0) continue;
+        if (intake(&s, &t->depots[i]) > 0 || (has_shifted && !is_bold)) break;
+        reach(&s, i, distance);
     }
     for (int32_t k = 0; k < t->reached.size; k++) {
         const int32_t i = t->reached.items[k];
@@ -140,16 +141,17 @@ static bool relieve(acf_transport *t, int32_t source, double cutoff) {
 }
 
 bool acf_transport_balance(acf_transport *t, double cutoff) {
+    int64_t bold = MOST_BOLD_SEARCHES + 4 * t->unbalanced.size;
     /* Overloads come first: they fill the room that would otherwise be searched for. */
     for (int32_t k = 0; k < t->unbalanced.size; k++) {
         const int32_t i = t->unbalanced.items[k];
         while (imbalance(&t->depots[i]) > 0)
-            if (t->value >= cutoff || !relieve(t, i, cutoff)) return false;
+            if (t->value >= cutoff || !relieve(t, i, cutoff, bold-- > 0)) return false;
     }
     while (t->unbalanced.size) {
         const int32_t i = acf_trail_pop(&t->unbalanced);
         while (imbalance(&t->depots[i]) != 0)
-            if (t->value >= cutoff || !relieve(t, i, cutoff)) return false;
+            if (t->value >= cutoff || !relieve(t, i, cutoff, bold-- > 0)) return false;
     }
     return t->value < cutoff;
 }

@@ -27,8 +27,7 @@ static void open_favoured(acf_plan *s, const double *opening, double threshold) 
                 (opening[i] == opening[best] && p->capacity[i] > p->capacity[best]))
                 best = i;
         }
-        const bool is_free = !p->facility_node[best] && p->opening_cost[best] == 0;
-        if (s->usable[best] && (sum >= threshold || is_free)) acf_plan_open(s, best, 0);
+        if (s->usable[best] && (sum >= threshold || is_free(p, best))) acf_plan_open(s, best, 0);
     }
 }
 

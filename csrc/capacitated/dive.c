@@ -39,7 +39,7 @@ int32_t acf_transport_branches(acf_transport *t, int32_t j, int32_t options[ACF_
         const acf_depot *d = &t->depots[option->facility];
         const double rank = option->amount > 0 ? -option->amount : priced(t, c, o);
         if (count == ACF_MOST_BRANCHES && rank >= ranks[count - 1]) continue;
-        if (d->load - option->amount + c->demand > d->capacity &&
+        if (!d->is_soft && d->load - option->amount + c->demand > d->capacity &&
             pinned_load(t, option->facility) + c->demand > d->capacity)
             continue;
         int32_t at = count < ACF_MOST_BRANCHES ? count++ : count - 1;
@@ -68,8 +68,17 @@ static bool dive(acf_transport *t, double cutoff, int32_t *dead_ends, int32_t de
     return false;
 }
 
+static bool pack_all(acf_transport *t, double cutoff) {
+    while (acf_transport_balance(t, cutoff)) {
+        const int32_t j = acf_transport_next_split(t);
+        if (j < 0) return true;
+        if (!acf_transport_pack(t, j, cutoff)) break;
+    }
+    return false;
+}
+
 bool acf_transport_dive(acf_transport *t, double cutoff, int32_t dead_ends) {
-    const bool found = dive(t, cutoff, &dead_ends, 0);
+    const bool found = t->is_lumpy ? pack_all(t, cutoff) : dive(t, cutoff, &dead_ends, 0);
     acf_trail_clear(&t->split);
     return found;
 }

@@ -1,87 +1,134 @@
-/* Iterated local search under capacities: the kicks, and the descents between them. */
+/* Iterated local search under capacities. It takes *walks*: kicks around one place, of which some
+ * that cost a little are kept. A walk ends at the best solution that it has met. */
 #include <assert.h>
 
 #include "common/watch.h"
 #include "plan.h"
 
-enum {
-    COST_RANGE = 1024, /* a cost so many times the solution's would spoil the running sums */
-    KICK_SETBACKS = 12,
-};
+enum { WALK_LENGTH = 30 };
+/* The mean loss that a walk puts up with, as a share of the cost per open facility. */
+static const double TEMPERATURE = 0.04;
+
+typedef struct {
+    int32_t node, parent_arc;
+} tree_edit;
+
+static void checkpoint_tree(acf_plan *s) {
+    acf_tree_checkpoint(&s->tree);
+    acf_trail_clear(&s->noted_nodes);
+}
+
+static void roll_back(acf_plan *s, acf_mark mark) {
+    acf_plan_undo(s, mark);
+    acf_tree_roll_back(&s->tree);
+    acf_trail_clear(&s->noted_nodes);
+    acf_trail_clear(&s->queue);
+    s->version++;
+}
+
+/* Makes the present solution the one that a walk goes back to. */
+static void commit(acf_plan *s) {
+    if (plan_value(s) < s->scale / ACF_PLAN_RANGE) acf_plan_rescale(s);
+    checkpoint_tree(s);
+    s->transport.log.count = s->detour.count = 0;
+}
+
+/* Goes on from the present solution, and keeps the way back. */
+static void stray(acf_plan *s) {
+    const acf_tree *tree = &s->tree;
+    tree_edit *edits = acf_append(&s->detour, (size_t)tree->trail.size + 1, sizeof *edits);
+    if (!edits) {
+        s->transport.out_of_memory = true;
+        return;
+    }
+    s->detour.count--;
+    for (int32_t k = 0; k < tree->trail.size; k++)
+        edits[k] = (tree_edit){tree->trail.items[k], tree->saved_arc[tree->trail.items[k]]};
+    checkpoint_tree(s);
+}
+
+static void go_back(acf_plan *s, acf_mark mark, double tree_cost) {
+    roll_back(s, mark);
+    while (s->detour.count) {
+        const tree_edit edit = ((tree_edit *)s->detour.items)[--s->detour.count];
+        acf_tree_set_parent(&s->tree, edit.node, edit.parent_arc);
+        acf_tree_keep(&s->tree);
+    }
+    s->tree.cost = tree_cost;
+    checkpoint_tree(s);
+}
+
+/* Returns how many kicks it took. */
+static int64_t walk(acf_plan *s, int64_t most_kicks) {
+    acf_transport *t = &s->transport;
+    const int32_t centre = acf_plan_random_open(s);
+    const double temperature = TEMPERATURE * s->typical_cost;
+    acf_mark best = acf_transport_mark(t);
+    double best_tree_cost = s->tree.cost;
+    int64_t kicks = 0;
+    for (int left = WALK_LENGTH; left && kicks < most_kicks && may_go_on(s); left--, kicks++) {
+        if (acf_should_stop()) s->last_step = 0;
+        const acf_mark mark = acf_transport_mark(t);
+        const double tolerated = plan_value(s) - temperature * log(1 - plan_uniform(s));
+        const bool kicked = acf_plan_kick(s, centre);
+        if (t->out_of_memory) break;
+        if (!kicked || plan_value(s) > tolerated) {
+            roll_back(s, mark);
+        } else if (plan_value(s) > best.value + best_tree_cost + 1e-3 * s->margin) {
+            stray(s);
+        } else {
+            commit(s);
+            best = acf_transport_mark(t), best_tree_cost = s->tree.cost;
+        }
+    }
+    if (!t->out_of_memory) go_back(s, best, best_tree_cost);
+    return kicks;
+}
+
+static void sweep(acf_plan *s) {
+    const acf_problem *p = &s->graph->p;
+    for (int32_t v = 1; v < p->nodes && may_go_on(s); v++) {
+        if (acf_tree_insert(&s->tree, v, s->margin)) continue;
+        acf_tree_reroute(&s->tree, v, s->margin);
+        const acf_tree_node *node = &s->tree.nodes[v];
+        if (s->overflow >= 0 && node->parent_arc >= 0 && node->children + node->facilities > 1 &&
+            is_soft(s))
+            acf_plan_try_closing_branch(s, v);
+    }
+    for (int32_t i = 0; i < p->facilities; i++) enqueue(s, i);
+    acf_plan_descend(s);
+}
 
 static void descend_everywhere(acf_plan *s) {
-    const acf_problem *p = &s->graph->p;
     for (double before = INFINITY; plan_value(s) < before - s->margin;) {
         if (!may_go_on(s) || acf_should_stop()) return;
         before = plan_value(s);
-        for (int32_t v = 1; v < p->nodes && may_go_on(s); v++)
-            if (!acf_tree_insert(&s->tree, v, s->margin)) acf_tree_reroute(&s->tree, v, s->margin);
-        for (int32_t i = 0; i < p->facilities; i++) acf_trail_add(&s->queue, i);
-        acf_plan_descend(s);
+        sweep(s);
+        if (s->transport.out_of_memory) return;
         acf_plan_rescale(s);
-        s->transport.log.count = 0;
+        commit(s);
     }
 }
 
-static int32_t random_open(acf_plan *s) {
+static void set_typical_costs(acf_plan *s) {
     const acf_transport *t = &s->transport;
-    int32_t o = t->clients[plan_random(s, s->graph->p.customers)].first_option;
-    while (t->options[o].amount == 0) o = t->options[o].next;
-    return t->options[o].facility;
-}
-
-/* Opens a random facility or closes one, and repairs the plan. */
-static bool kick(acf_plan *s) {
-    const acf_problem *p = &s->graph->p;
-    const int32_t i = plan_random(s, 2) ? random_open(s) : plan_random(s, p->facilities);
-    s->tabu = i;
-    if (is_open(s, i)) {
-        if (!p->facility_node[i] && p->opening_cost[i] == 0) return false;
-        acf_plan_close(s, i);
-    } else {
-        if (!acf_tree_attach(&s->tree, p->facility_node[i], COST_RANGE * s->scale)) return false;
-        acf_tree_keep(&s->tree);
-        acf_plan_open(s, i, 0);
-    }
-    return acf_plan_repair(s, NULL, KICK_SETBACKS) && plan_value(s) <= COST_RANGE * s->scale;
-}
-
-static void kick_and_descend(acf_plan *s) {
-    acf_transport *t = &s->transport;
-    const double before = plan_value(s);
-    const acf_mark mark = acf_transport_mark(t);
-    const bool kicked = kick(s);
-    t->work += 32;
-    if (kicked) {
-        acf_plan_note_changes(s, mark);
-        acf_plan_descend(s);
-        acf_trail_add(&s->queue, s->tabu);
-    }
-    s->tabu = -1;
-    if (kicked) acf_plan_descend(s);
-    if (t->out_of_memory) return;
-    if (kicked && plan_value(s) <= before + 1e-3 * s->margin) {
-        if (plan_value(s) < s->scale / COST_RANGE) acf_plan_rescale(s);
-        acf_tree_checkpoint(&s->tree);
-    } else {
-        acf_plan_undo(s, mark);
-        acf_tree_roll_back(&s->tree);
-        acf_trail_clear(&s->queue);
-        s->version++;
-    }
-    t->log.count = 0;
+    double served = 0, open = 0;
+    for (int32_t i = 0; i < s->graph->p.facilities; i++)
+        if (is_open(s, i) && i != s->overflow) open++, served += t->depots[i].load;
+    s->typical_cost = s->scale / acf_max(open, 1);
+    s->overflow_price = served > 0 ? s->scale / served : 0;
 }
 
 int64_t acf_plan_improve(acf_plan *s, int64_t kicks, int64_t effort) {
     const int64_t first_step = plan_work(s);
     s->last_step = first_step + effort;
     if (!s->descended) {
+        acf_trail_clear(&s->noted_nodes);
         descend_everywhere(s);
-        acf_tree_checkpoint(&s->tree);
+        set_typical_costs(s);
         s->descended = true;
     }
-    for (; kicks > 0 && s->graph->p.customers && may_go_on(s) && !acf_should_stop(); kicks--)
-        kick_and_descend(s);
+    while (kicks > 0 && s->graph->p.customers && may_go_on(s)) kicks -= walk(s, kicks);
     if (s->transport.out_of_memory) return -1;
     assert(acf_plan_is_consistent(s));
     return plan_work(s) - first_step;

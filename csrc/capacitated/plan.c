@@ -1,6 +1,8 @@
 /* Keeps the tree and the transport in step. */
 #include "plan.h"
 
+enum { NEAREST_SITES = 4 }; /* that are queued for a customer who has moved */
+
 static int32_t *facilities_at(acf_plan *s, int32_t i) {
     return &s->tree.nodes[s->graph->p.facility_node[i]].facilities;
 }
@@ -21,6 +23,32 @@ void acf_plan_close(acf_plan *s, int32_t i) {
     acf_tree_keep(&s->tree);
 }
 
+bool acf_plan_close_branch(acf_plan *s, int32_t top, int32_t most) {
+    acf_trail *branch = &s->some_facilities;
+    const acf_tree_node *nodes = s->tree.nodes;
+    for (int32_t v = top; branch->size <= most; s->tree.work += 2) {
+        for (int32_t site = s->first_site[v]; site >= 0 && nodes[v].facilities; site = s->next_site[site])
+            if (open_sibling(s, site) >= 0)
+                acf_trail_add(branch, open_sibling(s, site));
+        if (nodes[v].first_child >= 0) {
+            v = nodes[v].first_child;
+            continue;
+        }
+        while (v != top && nodes[v].next_sibling < 0) v = s->graph->p.tail[nodes[v].parent_arc];
+        if (v == top) break;
+        v = nodes[v].next_sibling;
+    }
+    bool may_close = branch->size && branch->size <= most;
+    for (int32_t k = 0; k < branch->size; k++) may_close &= !is_tabu(s, branch->items[k]);
+    for (int32_t k = 0; k < branch->size && may_close; k++) {
+        acf_transport_close(&s->transport, branch->items[k]);
+        --*facilities_at(s, branch->items[k]);
+        acf_tree_prune(&s->tree, s->graph->p.facility_node[branch->items[k]]);
+    }
+    acf_trail_clear(branch);
+    return may_close;
+}
+
 void acf_plan_undo(acf_plan *s, acf_mark mark) {
     const acf_change *log = s->transport.log.items;
     for (size_t k = mark.changes; k < s->transport.log.count; k++)
@@ -35,14 +63,20 @@ void acf_plan_note_changes(acf_plan *s, acf_mark mark) {
     const acf_change *log = t->log.items;
     s->version++;
     for (size_t k = mark.changes; k < t->log.count; k++) {
-        if (log[k].kind == ACF_OPENING) acf_trail_add(&s->queue, log[k].item);
+        if (log[k].kind == ACF_OPENING) enqueue(s, log[k].item);
         if (log[k].kind != ACF_AMOUNT) continue;
         const int32_t j = customer_of(t, log[k].item);
         if (!acf_trail_add(&s->some_customers, j)) continue;
         if (t->options[log[k].item].amount == log[k].before) continue;
-        t->work += p->customer_start[j + 1] - p->customer_start[j];
-        for (int32_t at = p->customer_start[j]; at < p->customer_start[j + 1]; at++)
-            acf_trail_add(&s->queue, p->assignment_facility[at]);
+        for (int32_t o = t->clients[j].first_option; o >= 0; o = t->options[o].next)
+            enqueue(s, t->options[o].facility);
+        int32_t left = NEAREST_SITES, last = -1;
+        for (int32_t at = p->customer_start[j]; at < p->customer_start[j + 1] && left; at++) {
+            const int32_t site = p->site[p->assignment_facility[at]];
+            left -= site != last;
+            enqueue(s, last = site);
+            t->work++;
+        }
     }
     acf_trail_clear(&s->some_customers);
 }
@@ -93,18 +127,43 @@ bool acf_plan_is_consistent(const acf_plan *s) {
     return !uncounted && acf_tree_is_sound(&s->tree);
 }
 
+static void index_sites(acf_plan *s) {
+    const acf_problem *p = &s->graph->p;
+    for (int32_t v = 0; v < p->nodes; v++) s->first_site[v] = -1;
+    for (int32_t i = 0; i < p->facilities; i++) {
+        if (p->site[i] != i) continue;
+        s->next_site[i] = s->first_site[p->facility_node[i]];
+        s->first_site[p->facility_node[i]] = i;
+    }
+}
+
+static int32_t find_overflow(const acf_graph *g) {
+    int32_t overflow = -1, most = g->p.customers / 2;
+    for (int32_t i = 0; i < g->p.facilities; i++) {
+        const int32_t offers = g->offer_start[i + 1] - g->offer_start[i];
+        if (offers > most && is_free(&g->p, i) && acf_is_limited(&g->p, i) && !acf_has_siblings(&g->p, i))
+            overflow = i, most = offers;
+    }
+    return overflow;
+}
+
 acf_plan *acf_plan_create(const acf_graph *g, uint64_t seed) {
     const acf_problem *p = &g->p;
     acf_arena arena = {0};
     acf_plan *s;
     if (!ACF_TAKE(&arena, s, 1)) return NULL;
     s->graph = g;
-    s->random = seed;
+    s->transport.random = seed;
     s->tabu = -1;
     acf_tree_init(&s->tree, g, &arena);
     acf_transport_init(&s->transport, g, &arena);
     ACF_TAKE(&arena, s->usable, p->facilities);
     acf_trail_init(&s->queue, p->facilities, &arena);
+    s->failure_count = 16 * (size_t)p->facilities + 1;
+    ACF_TAKE(&arena, s->failures, s->failure_count);
+    ACF_TAKE(&arena, s->first_site, p->nodes);
+    ACF_TAKE(&arena, s->next_site, p->facilities);
+    acf_trail_init(&s->noted_nodes, p->nodes, &arena);
     ACF_TAKE(&arena, s->outlooks, p->customers);
     ACF_TAKE(&arena, s->closures, p->facilities);
     acf_trail_init(&s->some_facilities, p->facilities, &arena);
@@ -115,11 +174,14 @@ acf_plan *acf_plan_create(const acf_graph *g, uint64_t seed) {
     ACF_TAKE(&arena, s->setbacks, p->facilities);
     if (arena.failed) return acf_release(&arena), NULL;
     s->arena = arena;
+    index_sites(s);
+    s->overflow = find_overflow(g);
     return s;
 }
 
 void acf_plan_destroy(acf_plan *s) {
     if (!s) return;
     acf_list_release(&s->transport.log);
+    acf_list_release(&s->detour);
     acf_release(&s->arena);
 }

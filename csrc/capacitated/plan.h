@@ -5,9 +5,10 @@
 
 #include "capacitated.h"
 #include "common/capacities.h"
-#include "local_search/random.h"
 #include "local_search/tree.h"
 #include "transport.h"
+
+enum { ACF_PLAN_RANGE = 1024 }; /* a cost so many times the solution's would spoil the running sums */
 
 /* A customer at the present prices: what it pays, and would pay at its best other option. */
 typedef struct {
@@ -27,18 +28,41 @@ typedef struct {
     double gain, demand;
 } acf_bid;
 
+/* What a site of any size could make of the customers, if some facilities close. */
+typedef struct {
+    double change;      /* in the value, but for the bids and its own cost */
+    double sole_demand; /* that it must serve */
+    int32_t bids;       /* from the others whom it would serve more cheaply, in the plan's array */
+    double wanted, gain; /* their sums */
+} acf_takeover;
+
+typedef struct {
+    int32_t facility;
+    double bound; /* on what the move adds to the transport's value */
+    double price; /* to open at */
+} acf_move;
+
 struct acf_plan {
     const acf_graph *graph;
     acf_tree tree;
     acf_transport transport;
     double scale;  /* the cost when the sums were last made anew */
     double margin; /* gains below this are rounding error */
-    uint64_t random;
+    double typical_cost; /* per open facility */
     int64_t last_step;
-    int32_t tabu;     /* a facility that the moves must leave as the kick set it */
+    int32_t tabu;     /* a site that the moves must leave as the kick set it */
     bool descended;   /* since the last construction */
     bool *usable;     /* per facility: whether the construction's weights let a path reach it */
-    acf_trail queue;  /* facilities whose moves may have changed */
+    acf_trail queue;  /* sites whose moves may have changed */
+    uint64_t *failures, *last_trial; /* fingerprints of trials that came to nothing */
+    size_t failure_count;
+
+    int32_t *first_site, *next_site; /* the sites of each node, as lists that end in -1 */
+    acf_trail noted_nodes;           /* whose change since the tree's checkpoint has been followed up */
+    acf_list detour;                 /* the tree's way back to the best solution */
+
+    int32_t overflow;      /* a free, limited facility that most customers can use, or -1 */
+    double overflow_price; /* about that at which just its capacity is worth leaving to it */
 
     int64_t version; /* of the solution; outlooks and closures of another are stale */
     acf_outlook *outlooks;
@@ -62,10 +86,22 @@ static inline bool may_go_on(const acf_plan *s) {
 }
 
 static inline int32_t plan_random(acf_plan *s, int32_t limit) {
-    return (int32_t)acf_random_below(&s->random, (uint32_t)limit);
+    return (int32_t)acf_random_below(&s->transport.random, (uint32_t)limit);
 }
 
 static inline double plan_uniform(acf_plan *s) { return plan_random(s, 1 << 30) / (double)(1 << 30); }
+
+static inline bool is_tabu(const acf_plan *s, int32_t i) { return s->graph->p.site[i] == s->tabu; }
+static inline void enqueue(acf_plan *s, int32_t i) { acf_trail_add(&s->queue, s->graph->p.site[i]); }
+
+static inline bool is_soft(const acf_plan *s) {
+    return s->overflow >= 0 && s->transport.depots[s->overflow].is_soft;
+}
+
+/* Such a facility, as that of the unserved, has no reason to close. */
+static inline bool is_free(const acf_problem *p, int32_t i) {
+    return !p->facility_node[i] && p->opening_cost[i] == 0;
+}
 
 /* The open facility of i's site, or -1. */
 static inline int32_t open_sibling(const acf_plan *s, int32_t i) {
@@ -91,8 +127,35 @@ void acf_plan_rescale(acf_plan *plan);
 bool acf_plan_adopt_orphans(acf_plan *plan, const double *opening, bool has_tree);
 bool acf_plan_repair(acf_plan *plan, const double *opening, int64_t most_setbacks);
 
-/* Takes improving moves at the queued facilities until none is left. */
+enum { ACF_MOST_PARTNERS = 2 };
+const acf_closure *acf_plan_closure(acf_plan *plan, int32_t i);
+/* The best facilities to close if i opens at that cost with no limit, and the bound if none does. */
+int32_t acf_plan_partners(acf_plan *plan, int32_t i, double opening_cost, double *alone,
+                          acf_move partners[ACF_MOST_PARTNERS + 1]);
+/* For a site with i's offers, if its open `sibling` and `leaving` close. Either may be -1. */
+acf_takeover acf_plan_takeover(acf_plan *plan, int32_t i, int32_t sibling, int32_t leaving);
+/* The last takeover in the size of i. The bound is sharpened only if it is below `limit`. */
+acf_move acf_plan_in_size(acf_plan *plan, const acf_takeover *takeover, int32_t i, double limit);
+
+/* Takes improving moves at the queued sites until none is left. */
 void acf_plan_descend(acf_plan *plan);
+
+/* Closes the facilities at and below a node of the tree, and prunes it, journalled. False, with
+ * nothing changed, if they are none or more than `most`. */
+bool acf_plan_close_branch(acf_plan *plan, int32_t v, int32_t most);
+/* Closes the branch that a node starts, if the others can take its customers and that pays. */
+bool acf_plan_try_closing_branch(acf_plan *plan, int32_t v);
+
+/* Upsets the plan at or near an open facility, repairs it, and descends. If false, the caller has
+ * to undo. */
+bool acf_plan_kick(acf_plan *plan, int32_t centre);
+/* The facility of a random customer. */
+int32_t acf_plan_random_open(acf_plan *plan);
+
+/* Lets the overflow take any demand at a price, and makes it keep to its capacity again. If false,
+ * the caller has to undo. */
+bool acf_plan_soften(acf_plan *plan, double price);
+bool acf_plan_harden(acf_plan *plan);
 
 /* For assertions: whether every customer is served whole within the capacities, by the tree. */
 bool acf_plan_is_consistent(const acf_plan *plan);

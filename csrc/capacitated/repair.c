@@ -17,7 +17,7 @@ typedef struct {
 static const candidate NOBODY = {-1, -INFINITY, INFINITY};
 
 static double favour_of(const acf_plan *s, const double *opening, int32_t i) {
-    if (i == s->tabu) return -1;
+    if (is_tabu(s, i)) return -1;
     return opening && opening[i] > 0.02 ? opening[i] : 0;
 }
 
@@ -153,7 +153,12 @@ static bool make_room(acf_plan *s, const double *opening, int32_t kept) {
     acf_transport *t = &s->transport;
     const acf_trail *stuck = &s->some_customers;
     uint8_t *setbacks = &s->setbacks[t->reached.items[0]];
-    bool has_pins = false;
+    bool has_pins = false, has_padding = false;
+    for (int32_t k = 0; k < t->reached.size; k++) {
+        has_padding |= t->depots[t->reached.items[k]].padding > 0;
+        acf_transport_unpad(t, t->reached.items[k]);
+    }
+    if (has_padding) return true;
     list_stuck(s);
     for (int32_t k = 0; k < stuck->size; k++) has_pins |= t->clients[stuck->items[k]].pinned;
     const int32_t i = has_pins && *setbacks < PATIENCE ? -1 : relief_for_stuck(s, opening);
@@ -197,7 +202,8 @@ bool acf_plan_repair(acf_plan *s, const double *opening, int64_t most_setbacks) 
         if (!acf_transport_balance(t, INFINITY)) {
             if (!most_setbacks-- || !make_room(s, opening, last_pinned)) return false;
         } else if ((last_pinned = acf_transport_next_split(t)) >= 0) {
-            pin_somewhere(s, last_pinned);
+            if (!t->is_lumpy || !acf_transport_pack(t, last_pinned, INFINITY))
+                pin_somewhere(s, last_pinned);
         } else {
             acf_trail_clear(&t->split);
             return true;

@@ -17,13 +17,17 @@ static void set_sizes(acf_transport *t) {
         const double demand = t->clients[j].demand = floor(p->demand[j] / grid) * grid;
         if (demand > 0) t->least_demand = acf_min(t->least_demand, demand);
     }
+    int32_t fillers = 0;
+    for (int32_t j = 0; j < p->customers; j++) fillers += t->clients[j].demand <= t->least_demand;
+    t->is_lumpy = fillers < p->customers / 4;
+    t->total_demand = total;
     for (int32_t i = 0; i < p->facilities; i++)
         t->depots[i].capacity = floor(acf_min(p->capacity[i], total * 1.5) / grid) * grid;
 }
 
 void acf_transport_init(acf_transport *t, const acf_graph *g, acf_arena *arena) {
     const acf_problem *p = &g->p;
-    const size_t most_shifts = (size_t)g->assignments + (size_t)p->facilities;
+    const size_t most_shifts = 2 * (size_t)g->assignments + (size_t)p->facilities;
     t->graph = g;
     ACF_TAKE_UNINITIALISED(arena, t->options, g->assignments);
     ACF_TAKE(arena, t->clients, p->customers);
@@ -33,6 +37,7 @@ void acf_transport_init(acf_transport *t, const acf_graph *g, acf_arena *arena) 
     acf_trail_init(&t->split, p->customers, arena);
     acf_trail_init(&t->reached, p->facilities, arena);
     ACF_TAKE(arena, t->distance, p->facilities);
+    ACF_TAKE(arena, t->item_of, p->customers);
     ACF_TAKE(arena, t->via, p->facilities);
     ACF_TAKE_UNINITIALISED(arena, t->shifts, most_shifts);
     acf_heap_init(&t->heap, most_shifts, arena);
@@ -91,6 +96,23 @@ void acf_transport_set_price(acf_transport *t, int32_t i, double price) {
     acf_trail_add(&t->unbalanced, i);
 }
 
+static void set_padding(acf_transport *t, int32_t i, double padding) {
+    acf_depot *d = &t->depots[i];
+    if (padding == d->padding) return;
+    record(t, (acf_change){ACF_PADDING, i, d->padding});
+    t->value += (padding - d->padding) * d->price;
+    d->load += padding - d->padding;
+    d->padding = padding;
+    acf_trail_add(&t->unbalanced, i);
+}
+
+void acf_transport_pad(acf_transport *t, int32_t i) {
+    const acf_depot *d = &t->depots[i];
+    set_padding(t, i, d->price > 0 && !d->is_soft ? d->capacity - d->load + d->padding : 0);
+}
+
+void acf_transport_unpad(acf_transport *t, int32_t i) { set_padding(t, i, 0); }
+
 static void set_pinned(acf_transport *t, int32_t j, bool pinned) {
     if (t->clients[j].pinned == pinned) return;
     record(t, (acf_change){ACF_PIN, j, !pinned});
@@ -112,6 +134,7 @@ static void place(acf_transport *t, int32_t j) {
     set_pinned(t, j, false);
     for (int32_t o = c->first_option; o >= 0; o = t->options[o].next, t->work++) {
         const double cost = priced(t, c, o);
+        set_padding(t, t->options[o].facility, 0);
         if (cost < least) least = cost, best = o;
         if (t->options[o].amount > 0) paid = cost, amount += t->options[o].amount;
     }
@@ -164,6 +187,7 @@ void acf_transport_open(acf_transport *t, int32_t i, double price) {
 void acf_transport_close(acf_transport *t, int32_t i) {
     const acf_graph *g = t->graph;
     set_open(t, i, false);
+    set_padding(t, i, 0);
     for (int32_t o = g->offer_start[i]; o < g->offer_start[i + 1]; o++) {
         const int32_t j = customer_of(t, o);
         const double amount = t->options[o].amount;
@@ -178,9 +202,23 @@ void acf_transport_close(acf_transport *t, int32_t i) {
 
 void acf_transport_loosen(acf_transport *t, int32_t i) {
     const acf_graph *g = t->graph;
+    set_padding(t, i, 0);
     t->work += g->offer_start[i + 1] - g->offer_start[i];
     for (int32_t o = g->offer_start[i]; o < g->offer_start[i + 1]; o++)
         acf_transport_unpin(t, customer_of(t, o));
+}
+
+void acf_transport_soften(acf_transport *t, int32_t i, double price) {
+    const acf_graph *g = t->graph;
+    t->depots[i].is_soft = true;
+    acf_transport_set_price(t, i, price);
+    for (int32_t o = g->offer_start[i]; o < g->offer_start[i + 1]; o++)
+        if (!t->clients[customer_of(t, o)].pinned) place(t, customer_of(t, o));
+}
+
+void acf_transport_harden(acf_transport *t, int32_t i) {
+    t->depots[i].is_soft = false;
+    acf_trail_add(&t->unbalanced, i);
 }
 
 void acf_transport_undo(acf_transport *t, acf_mark mark) {
@@ -194,6 +232,10 @@ void acf_transport_undo(acf_transport *t, acf_mark mark) {
             o->amount = change.before;
         } else if (change.kind == ACF_PRICE) {
             t->depots[change.item].price = change.before;
+        } else if (change.kind == ACF_PADDING) {
+            acf_depot *d = &t->depots[change.item];
+            d->load += change.before - d->padding;
+            d->padding = change.before;
         } else if (change.kind == ACF_PIN) {
             t->clients[change.item].pinned = change.before;
         } else {

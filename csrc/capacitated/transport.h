@@ -14,6 +14,7 @@
 
 #include "common/graph.h"
 #include "common/heap.h"
+#include "local_search/random.h"
 #include "local_search/trail.h"
 
 /* An offer of an open facility, under the offer's number. */
@@ -31,11 +32,13 @@ typedef struct {
 
 typedef struct {
     double capacity, load, price;
+    double padding; /* a part of the load that is no customer's: room that whole ones cannot use */
     bool open;
+    bool is_soft; /* then its price is fixed, and it counts as balanced at any load */
 } acf_depot;
 
 typedef struct {
-    enum { ACF_AMOUNT, ACF_PRICE, ACF_PIN, ACF_OPENING } kind;
+    enum { ACF_AMOUNT, ACF_PRICE, ACF_PADDING, ACF_PIN, ACF_OPENING } kind;
     int32_t item;
     double before;
 } acf_change;
@@ -56,6 +59,9 @@ typedef struct {
     acf_depot *depots;
     double value; /* a running sum, with the opening costs */
     double least_demand; /* above 0 */
+    double total_demand;
+    bool is_lumpy; /* too few customers have the least demand to fill the room that others leave */
+    uint64_t random;
     int64_t work;
     acf_list log;
     bool out_of_memory; /* then the log has gaps, and nothing is undone any more */
@@ -66,6 +72,7 @@ typedef struct {
     double *distance;
     acf_shift *via, *shifts;
     acf_heap heap;
+    int32_t *item_of; /* per customer: its place in the last packing, if it has one */
 } acf_transport;
 
 /* What a customer's amounts add up to. One with no demand needs an amount too. */
@@ -97,12 +104,20 @@ double acf_transport_cost(const acf_transport *t);
 void acf_transport_open(acf_transport *t, int32_t i, double price);
 void acf_transport_close(acf_transport *t, int32_t i);
 void acf_transport_loosen(acf_transport *t, int32_t i);
+/* Makes an open facility soft, at this price. */
+void acf_transport_soften(acf_transport *t, int32_t i, double price);
+/* That is not logged, and has to be taken back by this before an undo. */
+void acf_transport_harden(acf_transport *t, int32_t i);
 
 /* Moves all of a customer to one of its options, to stay there. */
 void acf_transport_pin(acf_transport *t, int32_t option);
 void acf_transport_unpin(acf_transport *t, int32_t j);
 void acf_transport_shift(acf_transport *t, acf_shift shift, double amount);
 void acf_transport_set_price(acf_transport *t, int32_t i, double price);
+/* Pads the load of a facility with a price up to its capacity, so that the price stays as a guide.
+ * The padding goes when a customer next chooses among options that include it, or by `unpad`. */
+void acf_transport_pad(acf_transport *t, int32_t i);
+void acf_transport_unpad(acf_transport *t, int32_t i);
 
 /* False if the value would reach `cutoff`. If that is infinite, `reached` then holds facilities that
  * are too small for their customers, none of whom can go elsewhere. */
@@ -113,6 +128,9 @@ enum { ACF_MOST_BRANCHES = 3 };
 int32_t acf_transport_next_split(acf_transport *t);
 /* The options to pin a customer to, the most promising first. Returns how many. */
 int32_t acf_transport_branches(acf_transport *t, int32_t j, int32_t options[ACF_MOST_BRANCHES]);
+/* Makes a split customer whole, with those around it, at a value below `cutoff`. If false,
+ * nothing has changed. The loads must be balanced, and stay so. */
+bool acf_transport_pack(acf_transport *t, int32_t j, double cutoff);
 /* Balances, and makes every customer whole at a value below `cutoff`, by a depth-first search that
  * gives up after so many dead ends. If false, the caller has to undo. */
 bool acf_transport_dive(acf_transport *t, double cutoff, int32_t dead_ends);

@@ -131,16 +131,7 @@ static void kick_tree(acf_search *s, int32_t i) {
         v = g->in[g->in_start[v] + (int32_t)random_below(s, 1 + random_below(s, degree))].tail;
     }
     t->work += 16;
-    if (t->nodes[v].parent_arc != ACF_OUTSIDE) return;
-    if (!acf_tree_insert(t, v, -s->ceiling) && !acf_tree_attach(t, v, s->ceiling)) return;
-    acf_tree_keep(t);
-    t->nodes[v].facilities++;
-    for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++)
-        acf_tree_reroute(t, g->p.head[a], -s->margin);
-    t->nodes[v].facilities--;
-    acf_tree_prune(t, v);
-    acf_tree_keep(t);
-    enqueue(s, i);
+    if (acf_tree_force(t, v, s->ceiling, s->margin)) enqueue(s, i);
 }
 
 /* Opens a random facility, or closes one after opening others for those who have no other. */

@@ -299,6 +299,20 @@ bool acf_tree_insert(acf_tree *t, int32_t v, double margin) {
     return false;
 }
 
+bool acf_tree_force(acf_tree *t, int32_t v, double limit, double margin) {
+    const acf_graph *g = t->graph;
+    if (t->nodes[v].parent_arc != ACF_OUTSIDE) return false;
+    if (!acf_tree_insert(t, v, -limit) && !acf_tree_attach(t, v, limit)) return false;
+    acf_tree_keep(t);
+    t->nodes[v].facilities++;
+    for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++)
+        acf_tree_reroute(t, g->p.head[a], -margin);
+    t->nodes[v].facilities--;
+    acf_tree_prune(t, v);
+    acf_tree_keep(t);
+    return true;
+}
+
 /* Takahashi and Matsuyama's heuristic: join the nearest node with a facility, again and again. */
 int acf_tree_join(acf_tree *t, const double *weight) {
     const acf_graph *g = t->graph;

@@ -62,11 +62,14 @@ double acf_tree_private_cost(const acf_tree *tree, int32_t v);
  * Journalled; if false, nothing has changed. */
 bool acf_tree_attach(acf_tree *tree, int32_t v, double limit);
 
-/* These two need an empty journal, and keep or undo their own edits. `margin` may be negative. */
+/* These three need an empty journal, and keep or undo their own edits. `margin` may be negative. */
 /* Replaces the path into v, or v with all its paths, if that saves more than `margin`. */
 bool acf_tree_reroute(acf_tree *tree, int32_t v, double margin);
 /* Adds v, a node outside, and hangs its neighbours from it, if that saves more than `margin`. */
 bool acf_tree_insert(acf_tree *tree, int32_t v, double margin);
+/* Adds v, if it is outside and that costs less than `limit`, and lets its neighbours make use of it
+ * at a loss of up to `margin`. It stays only if one does. */
+bool acf_tree_force(acf_tree *tree, int32_t v, double limit, double margin);
 
 /* The nearest ancestor of v, a node of the tree below the root, that forks, has a facility or is
  * the root. */
