@@ -2,6 +2,7 @@
 
 import tomllib
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -24,6 +25,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert all(load[site] <= capacity for site, capacity in plan.sizes)
     assert not [row for row in town.survey["streets"] if row[1].startswith("motorway")]
     assert other.objective > plan.objective
+    assert Path("curve.png").stat().st_size
 
     assert verify(read("second.json"), second) == []
     for key in ("sizes", "assignment"):
