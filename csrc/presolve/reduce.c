@@ -338,19 +338,7 @@ void acf_reduction_release(acf_reduction *reduction) {
     reduction->owner = NULL;
 }
 
-int acf_expand(const acf_reduction *r, int32_t links, const int32_t *pieces, int32_t count,
-               uint8_t *flags) {
-    acf_arena scratch = {0};
-    uint8_t *taken;
-    if (!ACF_TAKE(&scratch, taken, (size_t)links + r->joined_count)) return ACF_NO_MEMORY;
-    for (int32_t k = 0; k < count; k++) {
-        assert(0 <= pieces[k] && pieces[k] < links + r->joined_count);
-        taken[pieces[k]] = 1;
-    }
-    for (int32_t k = 0; k < r->fixed_count; k++) taken[r->fixed[k]] = 1;
-    for (int32_t k = r->joined_count - 1; k >= 0; k--)
-        if (taken[links + k]) taken[r->joined[2 * k]] = taken[r->joined[2 * k + 1]] = 1;
-    memcpy(flags, taken, (size_t)links);
-    acf_release(&scratch);
-    return ACF_OK;
+void acf_expand(const int32_t *joined, int32_t joined_count, int32_t links, uint8_t *taken) {
+    for (int32_t k = joined_count - 1; k >= 0; k--)
+        if (taken[links + k]) taken[joined[2 * k]] = taken[joined[2 * k + 1]] = 1;
 }

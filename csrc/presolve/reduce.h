@@ -27,9 +27,7 @@ int acf_reduce(const acf_problem *problem, int solve_tiny_parts, acf_reduction *
 /* Also takes one that is zeroed, or released already. */
 void acf_reduction_release(acf_reduction *reduction);
 
-/* Flags those of the input's `links` links that lie in the given pieces or are fixed, and clears
- * the rest. ACF_OK or ACF_NO_MEMORY. */
-int acf_expand(const acf_reduction *reduction, int32_t links, const int32_t *pieces, int32_t count,
-               uint8_t *flags);
+/* `taken` has a flag for each piece. This also flags all that the flagged ones were joined from. */
+void acf_expand(const int32_t *joined, int32_t joined_count, int32_t links, uint8_t *taken);
 
 #endif

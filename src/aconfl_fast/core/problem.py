@@ -92,7 +92,7 @@ class Problem:
         """Those that do not follow from the design: all under capacities, and else none."""
         return self.assignments if self.capacities else slice(self.arcs.stop, self.arcs.stop)
 
-    @cached_property
+    @property
     def cost(self) -> Floats:
         """The cost of each variable."""
         node_cost = np.zeros(self.num_nodes)

@@ -22,14 +22,16 @@ class Reduction:
     _pieces: Indices
     _input_links: int
     _helpers: Indices
-    _handle: Any
+    _joined: Indices
+    _fixed: Indices
 
     def lift(self, links: Flags) -> Flags:
         """Links of the input that hold a solution no dearer than the one in `links`."""
-        pieces, lifted = self._pieces[links], np.empty(self._input_links, np.bool_)
-        arguments = (len(lifted), pointer(pieces), len(pieces), pointer(lifted))
-        feasible(lib.acf_expand(self._handle, *arguments))
-        return np.delete(lifted, self._helpers)
+        joins = len(self._joined) // 2
+        taken = np.zeros(self._input_links + joins, np.bool_)
+        taken[self._pieces[links]] = taken[self._fixed] = True
+        lib.acf_expand(pointer(self._joined), joins, self._input_links, pointer(taken))
+        return np.delete(taken[: self._input_links], self._helpers)
 
 
 def reduce(problem: Problem, own: Problem, solve_tiny_parts: bool) -> Reduction | None:
@@ -65,7 +67,9 @@ def reduce(problem: Problem, own: Problem, solve_tiny_parts: bool) -> Reduction 
     helpers = np.r_[
         own.num_facilities : problem.num_facilities, own.num_links + added : problem.num_links
     ]
-    return Reduction(reduced, np.concatenate(pieces), problem.num_links, helpers, handle)
+    joined = copied(handle.joined, 2 * handle.joined_count, np.int32)
+    fixed = copied(handle.fixed, handle.fixed_count, np.int32)
+    return Reduction(reduced, np.concatenate(pieces), problem.num_links, helpers, joined, fixed)
 
 
 def _capacities(p: Any) -> Capacities | None:

@@ -4,8 +4,7 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
-from aconfl_fast.arrays import Floats
-
+from ..bounds.base import Estimate
 from ..stage import Stage
 from ..subproblem import Delegator
 from .best_solution import BestSolution
@@ -22,6 +21,7 @@ class Portfolio:
     ) -> None:
         self._search, self._stage, self._best, self.support = search, stage, best, support
         self._bounds: list[float] = []
+        self._last_estimate = -math.inf
 
     @cached_property
     def _rounding(self) -> Rounding:
@@ -38,11 +38,14 @@ class Portfolio:
         if self._search.options.setting.local_search and not self._search.should_stop():
             self._rounding.begin()
 
-    def follow(self, point: Floats, bound: float, effort: int, *, by_location: bool) -> None:
-        """Look near the point of a node that has this bound, and took this effort."""
+    def follow(self, estimate: Estimate, bound: float, *, by_location: bool) -> None:
+        """Look near the estimate's point, if it has one, at a node that has this bound."""
+        point, effort = estimate.point, estimate.effort
+        if point is None:
+            return
         search, problem = self._search, self._stage.problem
         setting, has_arcs = search.options.setting, len(point) >= problem.arcs.stop
-        is_rising = self._is_rising(bound, effort)
+        is_rising = self._is_rising(estimate, bound)
         if has_arcs:
             self._best.offer(problem.of_links(point) > 0.5)
         if search.should_stop():
@@ -65,14 +68,15 @@ class Portfolio:
                 self.support.run(self._stage, self._best, point, inner)
                 search.report()
 
-    def _is_rising(self, bound: float, effort: int) -> bool:
+    def _is_rising(self, estimate: Estimate, bound: float) -> bool:
         """Whether the bound is closing the gap faster than a search for solutions would."""
         parameters = self._search.options.parameters.support
-        self._bounds = [*self._bounds[-2:], bound]
+        self._bounds, effort = [*self._bounds[-2:], bound], estimate.effort
+        leap, self._last_estimate = estimate.bound - self._last_estimate, estimate.bound
         if effort < parameters.least_effort_to_wait:
             return False
-        # The first run of a cold start only finds its feet.
-        if len(self._bounds) < 3:
+        # The first run of a cold start only finds its feet, and the next may still be catching up.
+        if len(self._bounds) < 3 or 0 < bound - estimate.bound < leap:
             return True
         gain, gap = bound - self._bounds[-2], self._search.cutoff - bound
         is_quicker = gain / effort > self._windows.gain_per_effort

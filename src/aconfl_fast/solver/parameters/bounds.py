@@ -1,6 +1,6 @@
 """The tuning of the flow, location, knapsack and district bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,9 +58,15 @@ class FlowParameters:
     growth: float = 0.2
     probe_runs: int = 3
     # Where cabinets are full, dual ascent takes a toll of this share of the price of a port.
-    first_toll: float = 0.7
+    first_toll: float = 0.55
     # The kind of vector code; by default the widest that the processor runs.
     vectors: str | None = None
+    # Tolls move the reduced costs further, and let the flows take longer steps.
+    margin_with_capacities: float = 0.4
+    step_with_capacities: StepParameters = StepParameters(first=12, usual=11)
+
+    def with_capacities(self) -> "FlowParameters":
+        return replace(self, margin=self.margin_with_capacities, step=self.step_with_capacities)
 
 
 @dataclass(frozen=True, kw_only=True)

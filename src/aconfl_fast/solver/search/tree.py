@@ -251,10 +251,8 @@ class Search:
         if estimate.state is not None:
             entry.warm_starts[method.name] = estimate.state
         self.report()
-        if estimate.point is not None and node.bound < self.cutoff:
-            workspace.heuristics.follow(
-                estimate.point, node.bound, estimate.effort, by_location=workspace.by_location
-            )
+        if node.bound < self.cutoff:
+            workspace.heuristics.follow(estimate, node.bound, by_location=workspace.by_location)
         if self.options.setting.fixing and node.bound < self.cutoff:
             fixing.fix_by_estimate(estimate, domain, self.cutoff)
             if not workspace.stage.propagate(domain):

@@ -53,7 +53,8 @@ class FlowBound:
     ) -> None:
         self._graph, self._problem, self._context = graph, graph.problem, context
         self._good_links, self._threads, self._polish = good_links, threads, polish
-        self._parameters, self._kernel = parameters, FlowKernel(graph, parameters.vectors)
+        self._parameters = parameters.with_capacities() if graph.problem.capacities else parameters
+        self._kernel = FlowKernel(graph, parameters.vectors)
         # The mean cost of the links that dual ascent pays in full.
         self._scale, self._start = 1.0, start
         # Of the last cold start, the potentials that gave the best bound.
@@ -149,9 +150,15 @@ class FlowBound:
                     self._best = shown.bound, showing
             tight = duals.link_cost <= 0.1 * margin
             state = replace(state, iterate=run.iterate, kept=state.kept | (tight & ~active))
-            yield self._estimate(shown, run.iterate.values, state, run.effort)
+            estimate, bound = (
+                self._estimate(shown, run.iterate.values, state, run.effort),
+                shown.bound,
+            )
+            # Those of the assignments are the largest arrays by far.
+            duals = shown = duals._replace(assignment_cost=np.zeros(0))
+            yield estimate
 
-            verdict = stopping.judge(shown.bound, run.dual_move, context.cutoff - problem.offset)
+            verdict = stopping.judge(bound, run.dual_move, context.cutoff - problem.offset)
             if verdict is Verdict.BEYOND_PRECISION:
                 yield Estimate(-math.inf, hands_over=True)
                 return
