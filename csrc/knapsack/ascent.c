@@ -6,10 +6,17 @@
 #include "common/heap.h"
 #include "common/watch.h"
 
-/* The step's factor grows at a success and shrinks after some failures. */
-static const double FIRST_FACTOR = 0.1, GROWTH = 1.3, SHRINKAGE = 0.7, MOST_FACTOR = 2;
-static const double LEAST_WEIGHT = 0.1, FARTHEST_AIM = 0.05;
-enum { MOST_FAILURES = 4, CHECK_INTERVAL = 20, REPAIR_INTERVAL = 10 };
+double acf_tune[32] = {0.1, 1.3, 0.7, 0.1, 4, 20, 1, 10, 0.05, 0.3, 2, 0, 0.1, 0.1, 0.1};
+#define FIRST_FACTOR acf_tune[0]
+#define GROWTH acf_tune[1]
+#define SHRINKAGE acf_tune[2]
+#define LEAST_WEIGHT acf_tune[3]
+#define MOST_FAILURES (int)acf_tune[4]
+#define CHECK_INTERVAL (int)acf_tune[5]
+#define REPAIR_INTERVAL (int)acf_tune[7]
+#define FARTHEST_AIM acf_tune[8]
+#define OVERSHOOT acf_tune[9]
+#define MOST_FACTOR acf_tune[10]
 
 void acf_ascent_init(acf_ascent *v, const acf_graph *g, acf_arena *arena) {
     double **per_customer[] = {&v->best, &v->trial, &v->direction, &v->gradient, &v->scale};
@@ -69,7 +76,7 @@ double acf_ascend(acf_ascent *v, acf_relaxation *r, acf_repair *repair, const ui
     for (int32_t j = 0; j < customers; j++) {
         v->best[j] = acf_max(r->floor[j], price[r->customer[j]]);
         v->direction[j] = 0;
-        v->scale[j] = mean_demand > 0 ? 1 + r->demand[j] / mean_demand : 1;
+        v->scale[j] = mean_demand > 0 ? 1 + acf_tune[6] * r->demand[j] / mean_demand : 1;
     }
     if (customers && price[r->customer[0]] < 0) start_cold(r, v->best);
     memset(v->opened, 0, (size_t)r->bins * sizeof *v->opened);
@@ -77,10 +84,10 @@ double acf_ascend(acf_ascent *v, acf_relaxation *r, acf_repair *repair, const ui
     v->mass = 0;
 
     double bound = acf_evaluate(r, v->best, true), checkpoint = bound, factor = FIRST_FACTOR;
+    double noise = 0, load_noise = 0;
     double violation = take_in(v, r, 1), least_violation = INFINITY;
     for (int32_t k = 1, failures = 0; bound > -INFINITY && bound < goal->cutoff; k++) {
-        if (!violation || (violation < least_violation && violation <= 0.1 * customers) ||
-            k % REPAIR_INTERVAL == 0) {
+        if (!violation || (violation < least_violation && k >= acf_tune[11] && violation <= acf_tune[12] * customers) || k % REPAIR_INTERVAL == 0) {
             acf_try_repair(repair, r, domain);
             least_violation = acf_min(violation, least_violation);
         }
@@ -94,13 +101,21 @@ double acf_ascend(acf_ascent *v, acf_relaxation *r, acf_repair *repair, const ui
         double norm = 0, slope = 0;
         for (int32_t j = 0; j < customers; j++)
             norm += v->scale[j] * v->direction[j] * v->direction[j];
+        double along = 0;
+        for (int32_t j = 0; j < customers; j++) along += r->demand[j] * v->direction[j];
+        double n1 = 0, n2 = 0;
+        for (int32_t j = 0; j < customers; j++) n1 += v->scale[j] * v->gradient[j] * v->gradient[j], n2 += r->demand[j] * v->gradient[j];
+        const double w = acf_max(0.1, 1.0 / k);
+        noise += w * (n1 - noise); load_noise += w * (n2 * n2 - load_noise);
+        const double lift = mean_demand > 0 ? acf_tune[13] * along * noise / (load_noise + acf_tune[14] * mean_demand * mean_demand) : 0;
+        norm += lift * along;
         if (norm < 1e-12) break;
         /* Aiming a little high lets the steps pass the cutoff, where they would only approach it. */
-        const double beyond = acf_max(goal->unit, 1e-5 * enough) * 0.3;
+        const double beyond = acf_max(goal->unit, 1e-5 * enough) * acf_tune[9];
         const double aim = acf_min(enough - bound + beyond, FARTHEST_AIM * enough + beyond);
         const double step = factor * aim / norm;
         for (int32_t j = 0; j < customers; j++)
-            v->trial[j] = acf_max(r->floor[j], v->best[j] + step * v->scale[j] * v->direction[j]);
+            v->trial[j] = acf_max(r->floor[j], v->best[j] + step * (v->scale[j] * v->direction[j] + lift * r->demand[j]));
         const double value = acf_evaluate(r, v->trial, false);
         violation = take_in(v, r, acf_max(LEAST_WEIGHT, 1.0 / (k + 1)));
         if (v->mass > 1e100) rescale_means(v, r);

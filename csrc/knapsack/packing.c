@@ -12,7 +12,7 @@ enum { MOST_FLIPS = 64, MOST_PACKINGS = 1024 };
 void acf_packer_init(acf_packer *packer, int32_t most_items, acf_arena *arena) {
     ACF_TAKE_UNINITIALISED(arena, packer->items, most_items + 1);
     for (int k = 0; k < 2; k++)
-        ACF_TAKE_UNINITIALISED(arena, packer->packings[k], 2 * MOST_PACKINGS + 1);
+        ACF_TAKE_UNINITIALISED(arena, packer->packings[k], 2 * MOST_PACKINGS + 2);
 }
 
 static inline void swap(acf_item *a, acf_item *b) {
@@ -51,10 +51,16 @@ static int32_t split_greedily(acf_item *items, int32_t count, double *room) {
     return low;
 }
 
+/* What any further flips must lose against the fractional bound. */
+typedef struct {
+    double rate;          /* of the fractional bound */
+    double loss, per_unit; /* at least one, and so much for each unit of weight that they move */
+} outlook;
+
 /* Merges the packings with their copies in which the item has changed sides, by rising weight. It
- * drops those whose profit, less `rate` for each unit of excess, is not above `least`. */
+ * drops those that further flips cannot make better than the best. */
 static int32_t flip(acf_packing *from, int32_t count, acf_packing *to, acf_packing change,
-                    double rate, double least, acf_packing *best) {
+                    outlook further, acf_packing *best) {
     const acf_packing *kept = from, *changed = from, *end = from + count;
     double highest = -INFINITY;
     int32_t size = 0;
@@ -69,8 +75,10 @@ static int32_t flip(acf_packing *from, int32_t count, acf_packing *to, acf_packi
             changed++;
             if (next.excess <= 0 && next.profit > best->profit) *best = next;
         }
+        const double loss = acf_max(further.loss, further.per_unit * fabs(next.excess));
+        const double most = next.profit - further.rate * next.excess - loss;
         to[size] = next;
-        size += (next.profit > highest) & (next.profit - rate * next.excess > least);
+        size += (next.profit > highest) & (most > best->profit);
         highest = acf_max(highest, next.profit);
     }
     return size;
@@ -89,8 +97,11 @@ acf_packed acf_pack(acf_packer *packer, int32_t count, double room) {
 
     const double rate = items[greedy].key, fractional = profit + rate * room;
     const double error = DBL_EPSILON * (2 * count + MOST_FLIPS * MOST_FLIPS) * fractional;
-    for (int32_t k = 0; k < count; k++)
+    double heaviest = 0;
+    for (int32_t k = 0; k < count; k++) {
         items[k].key = fabs(items[k].profit - rate * items[k].weight);
+        heaviest = acf_max(heaviest, items[k].weight);
+    }
     acf_packing best = packer->packings[0][0] = (acf_packing){-room, profit, 0};
     int32_t flips = 0, packings = 1, left = count;
     double most = profit;
@@ -112,7 +123,7 @@ acf_packed acf_pack(acf_packer *packer, int32_t count, double room) {
         const acf_packing change = {sign * items[flips].weight, sign * items[flips].profit,
                                     (uint64_t)1 << flips};
         packings = flip(packer->packings[flips % 2], packings, packer->packings[1 - flips % 2],
-                        change, rate, best.profit + loss, &best);
+                        change, (outlook){rate, loss, acf_min(rate, loss / heaviest)}, &best);
     }
     for (int32_t k = 0; k < flips; k++) items[k].is_packed ^= (int32_t)(best.flipped >> k & 1);
     packer->steps += 4 * count;
