@@ -6,20 +6,16 @@
 #include "common/heap.h"
 #include "common/watch.h"
 
-double acf_tune[32] = {0.1, 1.3, 0.7, 0.1, 4, 20, 1, 10, 0.05, 0.3, 2, 0, 0.1, 0.1, 0.1};
-#define FIRST_FACTOR acf_tune[0]
-#define GROWTH acf_tune[1]
-#define SHRINKAGE acf_tune[2]
-#define LEAST_WEIGHT acf_tune[3]
-#define MOST_FAILURES (int)acf_tune[4]
-#define CHECK_INTERVAL (int)acf_tune[5]
-#define REPAIR_INTERVAL (int)acf_tune[7]
-#define FARTHEST_AIM acf_tune[8]
-#define OVERSHOOT acf_tune[9]
-#define MOST_FACTOR acf_tune[10]
+/* The step's factor grows at a success and shrinks after some failures. */
+static const double FIRST_FACTOR = 0.1, GROWTH = 1.3, SHRINKAGE = 0.7, MOST_FACTOR = 2;
+/* Of the last evaluation in the means, and of the demands' direction in a step. */
+static const double LEAST_WEIGHT = 0.07, LIFT = 0.1;
+/* No step aims higher than this share of what the customers pay. */
+static const double FARTHEST_AIM = 0.05;
+enum { MOST_FAILURES = 4, CHECK_INTERVAL = 15, REPAIR_INTERVAL = 10 };
 
 void acf_ascent_init(acf_ascent *v, const acf_graph *g, acf_arena *arena) {
-    double **per_customer[] = {&v->best, &v->trial, &v->direction, &v->gradient, &v->scale};
+    double **per_customer[] = {&v->best, &v->trial, &v->direction, &v->gradient, &v->size};
     for (int k = 0; k < 5; k++) ACF_TAKE(arena, *per_customer[k], g->p.customers);
     ACF_TAKE(arena, v->opened, g->p.facilities);
     ACF_TAKE_UNINITIALISED(arena, v->used, g->assignments);
@@ -38,9 +34,27 @@ static void start_cold(const acf_relaxation *r, double *price) {
         if (price[j] == INFINITY) price[j] = r->floor[j];
 }
 
-/* Takes the last evaluation into the means with this weight. Returns how far it is from serving
- * each customer once. */
-static double take_in(acf_ascent *v, const acf_relaxation *r, double weight) {
+static void start(acf_ascent *v, const acf_relaxation *r, const double *price) {
+    double total = 0;
+    for (int32_t j = 0; j < r->customers; j++) total += r->demand[j];
+    for (int32_t j = 0; j < r->customers; j++) {
+        v->best[j] = acf_max(r->floor[j], price[r->customer[j]]);
+        v->direction[j] = 0;
+        v->size[j] = total > 0 ? r->demand[j] / total * r->customers : 0;
+    }
+    if (r->customers && price[r->customer[0]] < 0) start_cold(r, v->best);
+    memset(v->opened, 0, (size_t)r->bins * sizeof *v->opened);
+    memset(v->used, 0, (size_t)r->bin[r->bins - 1].end * sizeof *v->used);
+    v->mass = v->noise = v->load_noise = 0;
+}
+
+/* Adds the last evaluation to the mean point, and finds its gradient. */
+static void add_to_point(acf_ascent *v, const acf_relaxation *r, double weight) {
+    if (v->mass > 1e100) {
+        for (int32_t b = 0; b < r->bins; b++) v->opened[b] /= v->mass;
+        for (int32_t k = 0; k < r->bin[r->bins - 1].end; k++) v->used[k] /= v->mass;
+        v->mass = 1;
+    }
     /* Later evaluations add more, which spares scaling the earlier ones down. */
     const double added = weight < 1 ? v->mass * weight / (1 - weight) : 1;
     v->mass += added;
@@ -49,87 +63,88 @@ static double take_in(acf_ascent *v, const acf_relaxation *r, double weight) {
         if (!site->is_open) continue;
         const acf_bin *bin = &r->bin[site->best];
         v->opened[site->best] += added;
-        for (const int32_t *k = r->taken + bin->first; k < r->taken + bin->first + bin->taken; k++) {
-            v->used[*k] += added;
-            v->gradient[r->offers[*k].customer]--;
+        for (int32_t n = bin->first; n < bin->first + bin->taken; n++) {
+            v->used[r->taken[n]] += added;
+            v->gradient[r->offers[r->taken[n]].customer]--;
         }
     }
-    double violation = 0;
-    for (int32_t j = 0; j < r->customers; j++) {
-        v->direction[j] += weight * (v->gradient[j] - v->direction[j]);
-        violation += fabs(v->gradient[j]);
-    }
-    return violation;
 }
 
-static void rescale_means(acf_ascent *v, const acf_relaxation *r) {
-    for (int32_t b = 0; b < r->bins; b++) v->opened[b] /= v->mass;
-    for (int32_t k = 0; k < r->bin[r->bins - 1].end; k++) v->used[k] /= v->mass;
-    v->mass = 1;
+/* Takes the last evaluation into all means. Returns how many customers it does not serve once. */
+static int32_t take_in(acf_ascent *v, const acf_relaxation *r, double weight) {
+    add_to_point(v, r, weight);
+    int32_t misserved = 0;
+    double noise = 0, load = 0;
+    for (int32_t j = 0; j < r->customers; j++) {
+        const double g = v->gradient[j];
+        v->direction[j] += weight * (g - v->direction[j]);
+        misserved += g != 0;
+        noise += (1 + v->size[j]) * g * g;
+        load += v->size[j] * g;
+    }
+    v->noise += weight * (noise - v->noise);
+    v->load_noise += weight * (load * load - v->load_noise);
+    return misserved;
+}
+
+/* Sets `trial` to where the mean gradient promises this gain. False if that has vanished.
+ *
+ * While the same sites stay open and full, raising all prices in step with the demands hardly
+ * changes the packings. That ridge is long and flat, so the step along it is longer by as much as
+ * the gradient varies less. */
+static bool step(acf_ascent *v, const acf_relaxation *r, double gain) {
+    double norm = 0, load = 0;
+    for (int32_t j = 0; j < r->customers; j++) {
+        norm += (1 + v->size[j]) * v->direction[j] * v->direction[j];
+        load += v->size[j] * v->direction[j];
+    }
+    const double lift = LIFT * load * v->noise / (v->load_noise + 0.1);
+    norm += lift * load;
+    if (norm < 1e-12) return false;
+    const double length = gain / norm;
+    for (int32_t j = 0; j < r->customers; j++) {
+        const double move = (1 + v->size[j]) * v->direction[j] + lift * v->size[j];
+        v->trial[j] = acf_max(r->floor[j], v->best[j] + length * move);
+    }
+    return true;
+}
+
+static bool still_rises_at_trial(const acf_ascent *v, const acf_relaxation *r) {
+    double slope = 0;
+    for (int32_t j = 0; j < r->customers; j++) slope += v->gradient[j] * (v->trial[j] - v->best[j]);
+    return slope >= 0;
 }
 
 double acf_ascend(acf_ascent *v, acf_relaxation *r, acf_repair *repair, const uint8_t *domain,
                   const acf_knapsack_goal *goal, double *price) {
-    const int32_t customers = r->customers;
-    double mean_demand = 0;
-    for (int32_t j = 0; j < customers; j++) mean_demand += r->demand[j] / customers;
-    for (int32_t j = 0; j < customers; j++) {
-        v->best[j] = acf_max(r->floor[j], price[r->customer[j]]);
-        v->direction[j] = 0;
-        v->scale[j] = mean_demand > 0 ? 1 + acf_tune[6] * r->demand[j] / mean_demand : 1;
-    }
-    if (customers && price[r->customer[0]] < 0) start_cold(r, v->best);
-    memset(v->opened, 0, (size_t)r->bins * sizeof *v->opened);
-    memset(v->used, 0, (size_t)(r->bins ? r->bin[r->bins - 1].end : 0) * sizeof *v->used);
-    v->mass = 0;
-
+    start(v, r, price);
     double bound = acf_evaluate(r, v->best, true), checkpoint = bound, factor = FIRST_FACTOR;
-    double noise = 0, load_noise = 0;
-    double violation = take_in(v, r, 1), least_violation = INFINITY;
+    int32_t misserved = take_in(v, r, 1), few = r->customers / 10 + 1;
     for (int32_t k = 1, failures = 0; bound > -INFINITY && bound < goal->cutoff; k++) {
-        if (!violation || (violation < least_violation && k >= acf_tune[11] && violation <= acf_tune[12] * customers) || k % REPAIR_INTERVAL == 0) {
-            acf_try_repair(repair, r, domain);
-            least_violation = acf_min(violation, least_violation);
-        }
+        if (misserved < few || k % REPAIR_INTERVAL == 0) acf_try_repair(repair, r, domain);
+        if (misserved < few) few = misserved;
         const double enough = acf_min(goal->cutoff, repair->cost - goal->unit);
-        if (bound > enough || !violation || k > goal->iterations) break;
+        if (bound > enough || !misserved || k > goal->iterations) break;
+        const double gap = acf_min(enough - bound, r->paid > 0 ? FARTHEST_AIM * r->paid : INFINITY);
         if (k % CHECK_INTERVAL == 0) {
-            const double gap = acf_min(enough - bound, FARTHEST_AIM * enough);
             if (bound - checkpoint < goal->least_progress * gap || acf_should_stop()) break;
             checkpoint = bound;
         }
-        double norm = 0, slope = 0;
-        for (int32_t j = 0; j < customers; j++)
-            norm += v->scale[j] * v->direction[j] * v->direction[j];
-        double along = 0;
-        for (int32_t j = 0; j < customers; j++) along += r->demand[j] * v->direction[j];
-        double n1 = 0, n2 = 0;
-        for (int32_t j = 0; j < customers; j++) n1 += v->scale[j] * v->gradient[j] * v->gradient[j], n2 += r->demand[j] * v->gradient[j];
-        const double w = acf_max(0.1, 1.0 / k);
-        noise += w * (n1 - noise); load_noise += w * (n2 * n2 - load_noise);
-        const double lift = mean_demand > 0 ? acf_tune[13] * along * noise / (load_noise + acf_tune[14] * mean_demand * mean_demand) : 0;
-        norm += lift * along;
-        if (norm < 1e-12) break;
         /* Aiming a little high lets the steps pass the cutoff, where they would only approach it. */
-        const double beyond = acf_max(goal->unit, 1e-5 * enough) * acf_tune[9];
-        const double aim = acf_min(enough - bound + beyond, FARTHEST_AIM * enough + beyond);
-        const double step = factor * aim / norm;
-        for (int32_t j = 0; j < customers; j++)
-            v->trial[j] = acf_max(r->floor[j], v->best[j] + step * (v->scale[j] * v->direction[j] + lift * r->demand[j]));
+        if (!step(v, r, factor * (gap + 0.3 * acf_max(goal->unit, 1e-5 * bound)))) break;
         const double value = acf_evaluate(r, v->trial, false);
-        violation = take_in(v, r, acf_max(LEAST_WEIGHT, 1.0 / (k + 1)));
-        if (v->mass > 1e100) rescale_means(v, r);
-        for (int32_t j = 0; j < customers; j++) slope += v->gradient[j] * (v->trial[j] - v->best[j]);
+        if (value == -INFINITY) break;
+        misserved = take_in(v, r, acf_max(LEAST_WEIGHT, 1.0 / (k + 1)));
         if (value > bound) {
+            if (still_rises_at_trial(v, r)) factor = acf_min(MOST_FACTOR, factor * GROWTH);
             bound = value;
-            memcpy(v->best, v->trial, (size_t)customers * sizeof *v->best);
-            if (slope >= 0) factor = acf_min(MOST_FACTOR, factor * GROWTH);
+            memcpy(v->best, v->trial, (size_t)r->customers * sizeof *v->best);
             failures = 0;
         } else if (++failures == MOST_FAILURES) {
             factor *= SHRINKAGE;
             failures = 0;
         }
     }
-    for (int32_t j = 0; j < customers; j++) price[r->customer[j]] = v->best[j];
+    for (int32_t j = 0; j < r->customers; j++) price[r->customer[j]] = v->best[j];
     return bound;
 }

@@ -6,9 +6,11 @@
 #include "repair.h"
 
 typedef struct {
-    double *best, *trial, *direction, *gradient, *scale; /* per customer of the relaxation */
+    double *best, *trial, *direction, *gradient; /* per customer of the relaxation */
+    double *size;                                /* its demand over the mean one */
     double *opened, *used; /* per bin and per offer: how often, as a share of `mass` */
     double mass;
+    double noise, load_noise; /* mean squares of the gradient, and of its part along the demands */
 } acf_ascent;
 
 void acf_ascent_init(acf_ascent *ascent, const acf_graph *graph, acf_arena *arena);

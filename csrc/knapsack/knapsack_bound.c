@@ -50,7 +50,7 @@ double acf_knapsack_bound(acf_knapsacks *k, const uint8_t *domain, const acf_kna
     k->repair.cost = INFINITY;
     if (!acf_restrict(r, domain)) return INFINITY;
     const double bound = acf_ascend(&k->ascent, r, &k->repair, domain, goal, price);
-    if (!point || bound >= goal->cutoff) return bound;
+    if (bound >= goal->cutoff) return bound;
     write_point(k, domain, point);
     for (int32_t n = 0; n < g->assignment_variables + g->assignments; n++) if_one[n] = bound;
     for (int32_t i = 0; i < g->p.facilities; i++) if_zero[i] = bound;

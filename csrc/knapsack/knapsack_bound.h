@@ -11,7 +11,8 @@
 
 typedef struct acf_knapsacks acf_knapsacks;
 
-/* For one thread. It borrows the graph, which must have capacities. NULL if out of memory. */
+/* For one thread. It borrows the graph, which must have capacities and a customer. NULL if out of
+ * memory. */
 acf_knapsacks *acf_knapsacks_create(const acf_graph *graph);
 void acf_knapsacks_destroy(acf_knapsacks *knapsacks);
 
@@ -24,10 +25,10 @@ typedef struct {
 
 /* Improves `price` (per customer) in place, until the goal or the watch says to stop. Negative
  * prices ask for a cold start. The domain must have been propagated. Returns the bound less its
- * rounding error, which is infinite if the domain is seen to be empty.
+ * rounding error, or infinity if the domain is seen to be empty.
  *
- * Unless they are NULL, it writes for each variable its mean value in `point` and a bound on the
- * solutions that use it in `if_one`, and for each facility one on those that do not in `if_zero`. */
+ * If that is below the cutoff, it writes for each variable its mean value in `point` and a bound on
+ * the solutions that use it in `if_one`, and for each facility one on the others in `if_zero`. */
 double acf_knapsack_bound(acf_knapsacks *knapsacks, const uint8_t *domain,
                           const acf_knapsack_goal *goal, double *price, double *point,
                           double *if_one, double *if_zero);

@@ -12,7 +12,7 @@ enum { MOST_FLIPS = 64, MOST_PACKINGS = 1024 };
 void acf_packer_init(acf_packer *packer, int32_t most_items, acf_arena *arena) {
     ACF_TAKE_UNINITIALISED(arena, packer->items, most_items + 1);
     for (int k = 0; k < 2; k++)
-        ACF_TAKE_UNINITIALISED(arena, packer->packings[k], 2 * MOST_PACKINGS + 2);
+        ACF_TAKE_UNINITIALISED(arena, packer->packings[k], 2 * MOST_PACKINGS + 1);
 }
 
 static inline void swap(acf_item *a, acf_item *b) {
@@ -53,7 +53,7 @@ static int32_t split_greedily(acf_item *items, int32_t count, double *room) {
 
 /* What any further flips must lose against the fractional bound. */
 typedef struct {
-    double rate;          /* of the fractional bound */
+    double rate;           /* of the fractional bound */
     double loss, per_unit; /* at least one, and so much for each unit of weight that they move */
 } outlook;
 

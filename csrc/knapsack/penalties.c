@@ -81,9 +81,9 @@ static void penalise_bin(acf_penalties *t, acf_relaxation *r, const acf_bin *bin
     if ((count + 1) * (bin->room + 1) <= MOST_CELLS) penalise_exactly(t, r, bin, price, count);
 }
 
-/* Returns the lesser of the bounds with the site open and closed. */
-static double penalise_site(acf_relaxation *r, const acf_site *site, double bound, double base,
-                            double *if_one, double *if_zero) {
+/* `base` is the bound without the values of the sites. */
+static void penalise_site(acf_relaxation *r, const acf_site *site, double bound, double base,
+                          double *if_one, double *if_zero) {
     const double value = r->bin[site->best].value;
     double if_open = bound, if_closed = bound;
     if (site->is_open)
@@ -94,7 +94,6 @@ static double penalise_site(acf_relaxation *r, const acf_site *site, double boun
         if_one[bin->facility] = if_open + (bin->value - value);
         if_zero[bin->facility] = site->end > site->first + 1 ? bound : if_closed;
     }
-    return acf_min(if_open, if_closed);
 }
 
 double acf_penalise(acf_penalties *t, acf_relaxation *r, const double *price, double *if_one,

@@ -197,6 +197,7 @@ double acf_evaluate(acf_relaxation *r, const double *price, bool all_exact) {
 
     double paid = r->constant;
     for (int32_t j = 0; j < r->customers; j++) paid += price[j];
+    r->paid = paid;
     /* What cancels in the bound still counts toward its rounding error. */
     double magnitude = paid;
     for (const acf_bin *bin = r->bin; bin < r->bin + r->bins; bin++)

@@ -8,7 +8,6 @@ void acf_repair_init(acf_repair *s, const acf_graph *g, acf_arena *arena) {
     for (int k = 0; k < 4; k++) ACF_TAKE(arena, *per_customer[k], g->p.customers);
     ACF_TAKE(arena, s->first, g->p.facilities);
     ACF_TAKE(arena, s->room, g->p.facilities);
-    ACF_TAKE(arena, s->rate, g->p.facilities);
 }
 
 static void assign(acf_repair *s, const acf_problem *p, int32_t j, int32_t k) {

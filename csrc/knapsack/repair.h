@@ -11,7 +11,7 @@ typedef struct {
 
     int32_t *chosen, *waiting;
     int32_t *first, *next; /* the customers of each facility, as linked lists */
-    double *room, *rate;   /* per facility; the room is negative if it is closed */
+    double *room;          /* per facility; negative if it is closed */
 } acf_repair;
 
 void acf_repair_init(acf_repair *repair, const acf_graph *graph, acf_arena *arena);

@@ -42,10 +42,8 @@ class Knapsacks:
         problem = self._graph.problem
         prices = np.full(problem.num_customers, -1.0) if prices is None else prices.copy()
         arrays = (prices, *np.empty((2, len(domain))), np.empty(problem.num_facilities))
-        return Relaxed(self._run(domain, goal, *arrays), *arrays)
-
-    def bound(self, domain: Domain, prices: Floats, goal: Goal) -> float:
-        return self._run(domain, goal, prices.copy(), None, None, None)
+        given = (self._handle, pointer(domain), ffi.new("acf_knapsack_goal *", goal))
+        return Relaxed(lib.acf_knapsack_bound(*given, *map(pointer, arrays)), *arrays)
 
     def solution_below(self, cost: float) -> Indices | None:
         """Each customer's assignment in the last run's best solution, if that is so cheap."""
@@ -58,7 +56,3 @@ class Knapsacks:
     @property
     def steps(self) -> int:
         return int(lib.acf_knapsack_steps(self._handle))
-
-    def _run(self, domain: Domain, goal: Goal, *arrays: Floats | None) -> float:
-        given = (self._handle, pointer(domain), ffi.new("acf_knapsack_goal *", goal))
-        return float(lib.acf_knapsack_bound(*given, *map(pointer, arrays)))

@@ -3,11 +3,11 @@
 It sees that customers come whole, which no LP of the plain model does, but little of the core.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aconfl_fast.arrays import Flags, Floats, Indices
 from aconfl_fast.core._native.graph import Graph
@@ -20,18 +20,25 @@ from .location import SAFE
 from .steiner_trees import MOST_TERMINALS, SteinerTrees, Terminals
 
 NANOSECONDS_PER_STEP = 4
+# Steps do not close a gap of this share of the cost, unless whole costs round it away.
+LEAST_GAP = 1e-6
 
 
-def suits(graph: Graph, best: Solution | None, problem: Problem, rules: KnapsackParameters) -> bool:
-    """Whether the bound is likely to be strong on the graph. `best` is a solution of `problem`."""
-    if len(graph.problem.assignment_cost) > rules.most_assignments:
+def suits_at_sight(graph: Graph, parameters: KnapsackParameters) -> bool:
+    """Whether the problem is one of location alone, and not too large."""
+    problem = graph.problem
+    if not problem.capacities or len(problem.assignment_cost) > parameters.most_assignments:
         return False
-    if not graph.distances_from(0)[graph.problem.facility_node].any():
-        return True
-    if best is None or len(best.facilities) > MOST_TERMINALS:
+    return not graph.distances_from(0)[problem.facility_node].any()
+
+
+def suits(problem: Problem, solution: Solution | None, parameters: KnapsackParameters) -> bool:
+    """Whether the bound is likely to be strong, judging by a good solution."""
+    if solution is None or len(problem.assignment_cost) > parameters.most_assignments:
         return False
-    core = problem.arc_cost[best.arcs].sum()
-    return bool(core <= rules.most_core_share * problem.opening_cost[best.facilities].sum())
+    core = problem.arc_cost[solution.arcs].sum()
+    is_cheap = core <= parameters.most_core_share * problem.opening_cost[solution.facilities].sum()
+    return len(solution.facilities) <= MOST_TERMINALS and bool(is_cheap)
 
 
 class KnapsackBound:
@@ -47,6 +54,8 @@ class KnapsackBound:
     ) -> None:
         self._graph, self._problem, self._context = graph, graph.problem, context
         self._offer, self._unit, self._parameters = offer, unit, parameters
+        assert graph.problem.capacities
+        self._limits = graph.problem.capacities
         self._kernel, self._steps = Knapsacks(graph), 0
         self._trees = SteinerTrees(graph)
         self._distance = SAFE * graph.distances_from(0)[graph.problem.facility_node]
@@ -64,26 +73,26 @@ class KnapsackBound:
             if relaxed.bound >= goal.cutoff:
                 yield Estimate(base + relaxed.bound, effort=self._new_effort())
                 return
-            yield self._estimate(relaxed, domain, base, len(terminals) <= MOST_TERMINALS)
+            yield self._estimate(relaxed, domain, base, terminals)
             if np.count_nonzero(domain == FREE) >= parameters.again_below * free:
                 return
 
-    def probe(self, domain: Domain, prices: Floats, variable: int, value: int) -> float:
-        fixed = domain.copy()
-        fixed[variable] = value
-        if not self._graph.propagate(fixed):
-            return math.inf
-        base = self._base(self._terminals(fixed))
-        bound = self._kernel.bound(fixed, prices, self._goal(base, self._parameters.probe))
-        self._offer_solution(base)
-        return base + bound
+    def merits(self, variables: NDArray[np.intp], point: Floats) -> Floats:
+        """For branching: the more demand is undecided, the more both children gain."""
+        problem, limits, values = self._problem, self._limits, point[variables]
+        doubt = values * (1 - values)
+        if variables[0] < problem.num_facilities:
+            return doubt * np.minimum(limits.capacity[variables], limits.demand.sum())
+        customer = problem.assignment_customer[variables - problem.assignments.start]
+        undecided = np.bincount(customer, doubt)[customer] * limits.demand[customer]
+        return np.asarray(undecided * (1 + 0.01 * values))
 
     def _terminals(self, domain: Domain) -> Terminals:
         if self._has_free_core:
             return ()
         return self._nodes_of(np.flatnonzero(domain[self._problem.facilities] == ONE))
 
-    def _nodes_of(self, facilities: Indices | np.ndarray) -> Terminals:
+    def _nodes_of(self, facilities: NDArray[np.integer]) -> Terminals:
         return tuple(sorted(set(self._problem.facility_node[facilities].tolist()) - {0}))
 
     def _base(self, terminals: Terminals) -> float:
@@ -95,22 +104,23 @@ class KnapsackBound:
         return Goal(cutoff, 0.999 * self._unit, run.iterations, run.least_progress)
 
     def _estimate(
-        self, relaxed: Relaxed, domain: Domain, base: float, knows_tree: bool
+        self, relaxed: Relaxed, domain: Domain, base: float, terminals: Terminals
     ) -> Estimate:
-        point: Floats | None = relaxed.point
         if not self._has_free_core:
             # Only fixing every facility lets this bound see the whole tree.
             free = np.flatnonzero(domain[self._problem.facilities] == FREE)
             relaxed.point[free] = np.clip(relaxed.point[free], 0.1, 0.9)
-            point = point if knows_tree else None
+        cutoff = self._context.cutoff
+        least_gap = 0 if self._unit > LEAST_GAP * cutoff else LEAST_GAP * cutoff
+        hands_over = len(terminals) > MOST_TERMINALS or cutoff - base - relaxed.bound < least_gap
         return Estimate(
             base + relaxed.bound,
             if_one=base + relaxed.if_one,
             if_zero=base + relaxed.if_zero,
-            point=point,
+            point=None if hands_over else relaxed.point,
             state=relaxed.prices,
             effort=self._new_effort(),
-            hands_over=point is None,
+            hands_over=hands_over,
         )
 
     def _new_effort(self) -> int:

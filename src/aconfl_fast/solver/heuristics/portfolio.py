@@ -22,6 +22,7 @@ class Portfolio:
         self._search, self._stage, self._best, self.support = search, stage, best, support
         self._bounds: list[float] = []
         self._last_estimate = -math.inf
+        self._effort_to_wait = 0.0
 
     @cached_property
     def _rounding(self) -> Rounding:
@@ -38,10 +39,15 @@ class Portfolio:
         if self._search.options.setting.local_search and not self._search.should_stop():
             self._rounding.begin()
 
+    def postpone(self, effort: float) -> None:
+        """Follow no point until the bounds have taken this effort."""
+        self._effort_to_wait = effort
+
     def follow(self, estimate: Estimate, bound: float, *, by_location: bool) -> None:
         """Look near the estimate's point, if it has one, at a node that has this bound."""
         point, effort = estimate.point, estimate.effort
-        if point is None:
+        self._effort_to_wait -= effort
+        if point is None or self._effort_to_wait > 0:
             return
         search, problem = self._search, self._stage.problem
         setting, has_arcs = search.options.setting, len(point) >= problem.arcs.stop

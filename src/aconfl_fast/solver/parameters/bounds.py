@@ -84,7 +84,7 @@ class LocationParameters:
 @dataclass(frozen=True, kw_only=True)
 class KnapsackRun:
     iterations: int
-    # It ends sooner when 20 iterations close less than this share of the gap.
+    # It ends sooner when 15 iterations close less than this share of the gap.
     least_progress: float
 
 
@@ -92,11 +92,12 @@ class KnapsackRun:
 class KnapsackParameters:
     root: KnapsackRun = KnapsackRun(iterations=1000, least_progress=0.01)
     node: KnapsackRun = KnapsackRun(iterations=200, least_progress=0.1)
-    probe: KnapsackRun = KnapsackRun(iterations=15, least_progress=0)
     # The bound is chosen up to this size: on a free core, or if few facilities open and their
     # tree costs no more than this share of the openings.
     most_assignments: int = 500_000
     most_core_share: float = 0.4
+    # On a free core its own repairs find solutions soonest, so the other heuristics wait.
+    effort_before_heuristics: float = 2e8
     # The bound is taken again if fixing leaves less than this share of the free variables.
     again_below: float = 0.7
 

@@ -35,7 +35,8 @@ class Brancher:
         if not len(variables):
             return None
         if (probe := method.probe) is None:
-            return int(variables[point[variables].argmax()])
+            merits = method.merits(variables, point) if method.merits else point[variables]
+            return int(variables[merits.argmax()])
 
         def gain(variable: int, value: int) -> float:
             bound = probe(domain, entry.warm_starts.get(method.name), variable, value)

@@ -150,13 +150,16 @@ class Search:
         given, self._given, setting = self._given, None, self.options.setting
         if given is None:
             return
+        rules = self.options.parameters.knapsack
+        if setting.knapsack_bound and knapsack.suits_at_sight(workspace.stage.graph, rules):
+            workspace.by_location = True
+            workspace.heuristics.postpone(rules.effort_before_heuristics)
+            return
         if workspace.stage.flow_start is None:
             workspace.heuristics.begin()
         if workspace.problem.capacities:
-            graph, rules = workspace.stage.graph, self.options.parameters.knapsack
             workspace.by_location = setting.knapsack_bound and (
-                not setting.flow_bound
-                or knapsack.suits(graph, self.incumbent.solution, given, rules)
+                not setting.flow_bound or knapsack.suits(given, self.incumbent.solution, rules)
             )
         elif setting.ufl_bound:
             solution, parameters = self.incumbent.solution, self.options.parameters.location

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from aconfl_fast.arrays import Flags
+import numpy as np
+from numpy.typing import NDArray
+
+from aconfl_fast.arrays import Flags, Floats
 from aconfl_fast.core.problem import Domain
 
 from ..bounds.base import BoundingMethod
@@ -30,10 +33,11 @@ class Method:
     # Values this near to 0 or 1 are not branched on.
     tolerance: float
     # A quick, safe bound with one more variable fixed, for strong branching. A method with none
-    # is branched on at its largest value, and not by pseudo-costs.
+    # is branched on at its largest value or merit, and not by pseudo-costs.
     probe: Callable[[Domain, Any, int, int], float] | None = None
     # If not 0, a probe costs as much as so many estimates, and is rationed.
     probe_runs: int = 0
+    merits: Callable[[NDArray[np.intp], Floats], Floats] | None = None
 
 
 class Workspace:
@@ -94,7 +98,7 @@ class Workspace:
         search, parameters = self._search, self._search.options.parameters.knapsack
         unit = search.precision.unit
         bounder = KnapsackBound(self.stage.graph, search, self.best.offer, unit, parameters)
-        return Method("knapsack", bounder, 0.02, bounder.probe)
+        return Method("knapsack", bounder, 0.02, merits=bounder.merits)
 
     @cached_property
     def _flow(self) -> Method:
