@@ -12,7 +12,7 @@ static const double FIRST_FACTOR = 0.1, GROWTH = 1.3, SHRINKAGE = 0.7, MOST_FACT
 static const double LEAST_WEIGHT = 0.07, LIFT = 0.1;
 /* No step aims higher than this share of what the customers pay. */
 static const double FARTHEST_AIM = 0.05;
-enum { MOST_FAILURES = 4, CHECK_INTERVAL = 15, REPAIR_INTERVAL = 10 };
+enum { MOST_FAILURES = 4, REPAIR_INTERVAL = 10 };
 
 void acf_ascent_init(acf_ascent *v, const acf_graph *g, acf_arena *arena) {
     double **per_customer[] = {&v->best, &v->trial, &v->direction, &v->gradient, &v->size};
@@ -126,7 +126,7 @@ double acf_ascend(acf_ascent *v, acf_relaxation *r, acf_repair *repair, const ui
         const double enough = acf_min(goal->cutoff, repair->cost - goal->unit);
         if (bound > enough || !misserved || k > goal->iterations) break;
         const double gap = acf_min(enough - bound, r->paid > 0 ? FARTHEST_AIM * r->paid : INFINITY);
-        if (k % CHECK_INTERVAL == 0) {
+        if (k % goal->interval == 0) {
             if (bound - checkpoint < goal->least_progress * gap || acf_should_stop()) break;
             checkpoint = bound;
         }

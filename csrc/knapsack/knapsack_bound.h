@@ -20,7 +20,9 @@ typedef struct {
     double cutoff; /* a bound that is high enough */
     double unit;   /* so is one that is less than this below a solution */
     int32_t iterations;
-    double least_progress; /* it ends when some iterations close less than this share of the gap */
+    /* It ends sooner when so many iterations close less than this share of the gap. */
+    int32_t interval;
+    double least_progress;
 } acf_knapsack_goal;
 
 /* Improves `price` (per customer) in place, until the goal or the watch says to stop. Negative

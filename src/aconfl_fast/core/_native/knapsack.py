@@ -18,6 +18,7 @@ class Goal(NamedTuple):
     cutoff: float
     unit: float
     iterations: int
+    interval: int
     least_progress: float
 
 

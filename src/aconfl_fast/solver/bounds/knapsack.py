@@ -101,7 +101,7 @@ class KnapsackBound:
 
     def _goal(self, base: float, run: KnapsackRun) -> Goal:
         cutoff = self._context.cutoff - base
-        return Goal(cutoff, 0.999 * self._unit, run.iterations, run.least_progress)
+        return Goal(cutoff, 0.999 * self._unit, run.iterations, run.interval, run.least_progress)
 
     def _estimate(
         self, relaxed: Relaxed, domain: Domain, base: float, terminals: Terminals

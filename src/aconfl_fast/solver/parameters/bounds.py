@@ -84,14 +84,15 @@ class LocationParameters:
 @dataclass(frozen=True, kw_only=True)
 class KnapsackRun:
     iterations: int
-    # It ends sooner when 15 iterations close less than this share of the gap.
+    # It ends sooner when so many close less than this share of the gap.
+    interval: int
     least_progress: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class KnapsackParameters:
-    root: KnapsackRun = KnapsackRun(iterations=1000, least_progress=0.01)
-    node: KnapsackRun = KnapsackRun(iterations=200, least_progress=0.1)
+    root: KnapsackRun = KnapsackRun(iterations=1000, interval=40, least_progress=0.01)
+    node: KnapsackRun = KnapsackRun(iterations=200, interval=15, least_progress=0.1)
     # The bound is chosen up to this size: on a free core, or if few facilities open and their
     # tree costs no more than this share of the openings.
     most_assignments: int = 500_000
