@@ -183,7 +183,8 @@ def _label(axes: Any, scene: Scene, per_inch: float) -> None:
         label = labels[number]
         width = max(0.0095 * len(text) * size for text, size, _ in label)
         half = np.array([width, sum(size for _, size, _ in label) / 66]) / 2
-        for side in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+        is_building = label[0][2] == "normal"
+        for side in [(1, 0)] * is_building + [(1, 1), (1, -1), (-1, 1), (-1, -1)]:
             spot = centres[number] + side * (
                 half + (0.085 if number < len(scene.offices) else 0.06)
             )

@@ -77,6 +77,7 @@ function placeLabels() {
     const [w, h] = [3.5 * Math.max(...texts.map(({ length }) => length)), 6 * texts.length];
     const gap = kind === "Office" ? 12 : 7.5;
     const corners = [[1, -1], [1, 1], [-1, -1], [-1, 1]].map(([right, down]) => [x + right * (w + gap), y + down * (h + gap - 3)]);
+    if (kind === "Building") corners.unshift([x + w + gap, y]);
     const spot = corners.find(([u, v]) => !taken.some(([a, b, c, d]) => Math.abs(u - a) < w + c && Math.abs(v - b) < h + d));
     if (!spot) continue;
     taken.push([...spot, w, h]);
