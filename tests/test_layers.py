@@ -23,7 +23,8 @@ ORDER = {
         *("parameters", "options", "limits"),
         *("transform", "bounds", "lp", "audit", "stage", "subproblem"),
         *("heuristics", "districts", "search", "workers"),
-        *("reporter", "cheapest", "tradeoff", "explorer", "budget", "driver", "coverage_curve"),
+        *("reporter", "cheapest", "plans", "regions", "tradeoff", "explorer"),
+        *("budget", "driver", "coverage_curve"),
     ],
     "io": ["atomic", "text", "source", "formats", "tables", "reading", "writing", "__init__"],
 }

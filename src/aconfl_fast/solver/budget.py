@@ -13,12 +13,12 @@ from aconfl_fast.model.result import Result
 from aconfl_fast.model.status import Status
 
 from .cheapest import TopSearch
-from .explorer import EFFORT_GROWTH, Explorer
+from .explorer import Explorer, Goal
 from .options import Options
+from .plans import Plan
 from .precision import ROUNDING, TOLERANCE, common_unit
 from .reporter import Reporter
 from .search.tree import Environment
-from .tradeoff import Plan
 from .transform.normalise import Normalised
 from .transform.postsolve import describe, seconds_to_finish, without_a_plan
 from .transform.sizes import SLACK, demand_unit
@@ -35,16 +35,16 @@ class BudgetSolve:
         self._explorer = Explorer(form, options, environment, self._reporter.counters)
         self._history, self._known = self._reporter.history, self._explorer.known
         self._most_cost = form.instance.budget * (1 + SLACK)
+        self._too_dear = math.nextafter(self._most_cost, math.inf)
         self._cost_to_beat = _just_above(self._most_cost, form)
         unit = demand_unit(self._known.demand)
         # Any two amounts of unserved demand differ by a multiple of this; 0 if too fine to tell.
         self._unit = unit if unit > TOLERANCE * self._known.total else 0.0
-        self._effort = 0.0
         self._root_bound: float | None = None
 
     @property
     def _best(self) -> Plan | None:
-        return self._known.widest(self._most_cost)
+        return self._known.plans.widest(self._most_cost)
 
     def result(self) -> Result:
         self._history.raise_bound(self._form.least_unserved, math.inf)
@@ -64,10 +64,10 @@ class BudgetSolve:
         effort = self._explorer.first_effort
         while self._status() is None:
             self._narrow(effort)
-            effort *= EFFORT_GROWTH
+            effort *= self._options.parameters.trade_off.effort_growth
         status = self._status()
         if not self._limits.reached():
-            self._polish(max(self._effort, effort))
+            self._polish(max(self._explorer.effort / 4, self._explorer.first_effort))
         self._history.record(self._limits.seconds, self._objective)
         assert status is not None
         return self._describe(Status.OPTIMAL if self._is_proven() else status)
@@ -134,37 +134,50 @@ class BudgetSolve:
             return amount - (self._unit or 1) / 2
         return amount * (1 - TOLERANCE)
 
-    def _least_above(self, limit: float) -> float:
-        if self._unit:
-            return math.ceil(limit / self._unit) * self._unit
-        demand = self._known.demand
-        return max(math.nextafter(limit, math.inf), float(demand[demand > 0].min()))
-
     def _ask(self, most_unserved: float, effort: float) -> bool | None:
         """Whether the budget pays for a plan that leaves at most this; None if that stays open."""
 
         def is_found() -> bool:
             return self._best is not None and self._best.unserved <= most_unserved
 
-        if (form := self._known.leaving(most_unserved)) is not None:
+        known, explorer = self._known, self._explorer
+        if (form := known.leaving(most_unserved)) is None:
+            return self._rule_out(most_unserved)
+        if effort < math.inf:
+            explorer.improve(most_unserved, known.plans.neighbours(most_unserved))
+            goal = Goal(most_unserved, lambda _: 0 if is_found() else self._too_dear, self._report)
+            effort = explorer.refine(goal, effort)
+            self._report()
+            if known.least_cost(most_unserved) >= self._too_dear:
+                return self._rule_out(most_unserved)
+        if is_found() or not effort:
+            return is_found() or None
 
-            def on_change(search: TopSearch) -> None:
-                self._follow(form, search)
-                search.is_enough = is_found()
+        def on_change(search: TopSearch) -> None:
+            self._follow(form, search)
+            search.is_enough = is_found()
 
-            cheapest, _ = self._explorer.begin(form, self._known.neighbours(most_unserved))
-            cost = min(self._cost_to_beat, cheapest.ceiling)
-            search = cheapest.search(cost, on_change, effort, COST_TOLERANCE)
-            on_change(search)
-            self._effort += search.effort
-            if is_found():
-                return True
-            if search.bound < search.best_cost:
-                return None
+        cheapest, _ = explorer.begin(form, known.plans.neighbours(most_unserved))
+        cost = min(self._cost_to_beat, cheapest.ceiling)
+        search = cheapest.search(cost, on_change, effort, COST_TOLERANCE)
+        on_change(search)
+        explorer.effort += search.effort
+        if is_found() or search.bound < search.best_cost:
+            return is_found() or None
+        return self._rule_out(most_unserved)
+
+    def _rule_out(self, most_unserved: float) -> bool:
         if most_unserved < math.inf:
-            self._history.raise_bound(self._least_above(most_unserved), self._objective)
+            self._raise_bound(math.nextafter(most_unserved, math.inf))
             self._report()
         return False
+
+    def _raise_bound(self, least: float) -> None:
+        if self._unit:
+            least = math.ceil(least / self._unit - 1e-3) * self._unit
+        elif least > 0:
+            least = max(least, float(self._known.demand[self._known.demand > 0].min()))
+        self._history.raise_bound(least, self._objective)
 
     def _polish(self, effort: float) -> None:
         """Looks for a cheaper plan that serves as much."""
@@ -176,7 +189,7 @@ class BudgetSolve:
             self._follow(form, search)
             search.is_enough = search.bound >= (1 - self._options.gap) * search.best_cost
 
-        cheapest, first = self._explorer.begin(form, self._known.neighbours(most_unserved))
+        cheapest, first = self._explorer.begin(form, self._known.plans.neighbours(most_unserved))
         if first:
             self._follow(form, cheapest.search(first, on_change, effort))
 
@@ -189,7 +202,7 @@ class BudgetSolve:
     def _report(self) -> None:
         objective = None if self._best is None else self._objective
         if objective is not None:
-            self._history.raise_bound(0, objective)
+            self._raise_bound(self._known.least_unserved(self._most_cost))
         self._reporter.report(objective, lambda: self._describe(Status.RUNNING))
 
     def _describe(self, status: Status, reasons: list[str] | None = None) -> Result:

@@ -15,13 +15,13 @@ from .audit import Audit
 from .bounds.base import Counters
 from .cheapest import TopSearch
 from .driver import checked, run
-from .explorer import EFFORT_GROWTH, Explorer
+from .explorer import Explorer, Goal
 from .limits import Limits
 from .options import Options, check_number
+from .plans import Plan
 from .precision import TOLERANCE
 from .reporter import SECONDS_BETWEEN_REPORTS
 from .search.tree import Environment
-from .tradeoff import Plan, slope
 from .transform.feasibility import UndecidedError, no_way_to_serve
 from .transform.normalise import Normalised, normalise
 from .transform.postsolve import describe, seconds_to_finish, without_a_plan
@@ -30,8 +30,6 @@ from .transform.sizes import unserved_allowed
 from .workers.executor import executor
 
 MOST_POINTS = 1000
-# Of the gap, what a search at a price may leave open; and of a point's effort, what it may take.
-PRICE_GAP_SHARE, PRICE_EFFORT_SHARE = 0.25, 0.25
 
 # Called with the number of points that are settled, and of all points.
 CurveCallback = Callable[[int, int], object]
@@ -112,6 +110,7 @@ class _Curve:
         self._form, self._limits, self._callback = form, environment.limits, callback
         self._gap, self._counters, self._due = options.gap, Counters(), 0.0
         self._explorer = Explorer(form, options, environment, self._counters)
+        self._growth = options.parameters.trade_off.effort_growth
         self._known = self._explorer.known
         most = share_served(self._known.total, form.least_unserved)
         coverages = sorted(
@@ -122,16 +121,17 @@ class _Curve:
     def results(self) -> list[Result]:
         self._explorer.begin(self._form, [])
         problem, effort = self._form.problem, self._explorer.first_effort
-        if self._known.plans:
-            solution = self._known.plans[0].solution(problem)
+        if plan := self._known.plans.cheapest(math.inf):
+            solution = plan.solution(problem)
             self._limits.reserve(len(self._points) * seconds_to_finish(problem, solution))
         for point in reversed(self._points):
             self._search(point, 0)
-        self._try_prices(PRICE_EFFORT_SHARE * effort)
         while (unsettled := self._unsettled()) and not self._limits.reached():
-            for point in unsettled:
-                self._search(point, effort)
-            effort *= EFFORT_GROWTH
+            due = [(point, self._refine(point, effort)) for point in reversed(unsettled)]
+            for point, own_effort in reversed(due):
+                if own_effort:
+                    self._search(point, own_effort)
+            effort *= self._growth
         self._due = 0.0
         self._report()
         return [self._describe(point) for point in self._points]
@@ -142,29 +142,22 @@ class _Curve:
         return max(self._known.least_cost(point.most_unserved), *lower)
 
     def _plan(self, point: _Point) -> Plan | None:
-        return self._known.cheapest(point.most_unserved)
+        return self._known.plans.cheapest(point.most_unserved)
 
     def _is_within(self, point: _Point, gap: float) -> bool:
         if (plan := self._plan(point)) is None:
             return self._bound(point) == math.inf
-        return plan.cost - self._bound(point) <= max(gap, TOLERANCE) * plan.cost
+        return self._bound(point) >= (1 - max(gap, TOLERANCE)) * plan.cost
 
     def _unsettled(self) -> list[_Point]:
         return [point for point in self._points if not self._is_within(point, self._gap)]
 
-    def _try_prices(self, effort: float) -> None:
-        """Each point's price is the slope of the hull above it, until that stands still."""
-        known = self._known
-        for point in reversed(self._points):
-            while not (self._is_within(point, self._gap) or self._limits.reached()):
-                edges = [e for e in known.hull() if e[1].unserved <= point.most_unserved]
-                if not edges or (price := slope(*edges[0])) in known.lines:
-                    break
-                cost = edges[0][1].cost - price * (point.most_unserved - edges[0][1].unserved)
-                excess = PRICE_GAP_SHARE * self._gap * cost
-                if cost - known.least_cost(point.most_unserved) <= 2 * excess:
-                    break
-                self._explorer.try_price(price, excess, effort, self._report)
+    def _refine(self, point: _Point, effort: float) -> float:
+        if self._is_within(point, self._gap):
+            return 0
+        share = 1 - max(self._gap, TOLERANCE)
+        goal = Goal(point.most_unserved, lambda cost: share * cost, self._report)
+        return self._explorer.refine(goal, effort)
 
     def _search(self, point: _Point, effort: float) -> None:
         """With no effort it only builds a plan."""
@@ -181,7 +174,9 @@ class _Curve:
             search.is_enough = self._is_within(point, self._gap)
             self._report()
 
-        cheapest, first = self._explorer.begin(form, self._known.neighbours(point.most_unserved))
+        cheapest, first = self._explorer.begin(
+            form, self._known.plans.neighbours(point.most_unserved)
+        )
         self._report()
         if effort:
             on_change(cheapest.search(first or cheapest.ceiling, on_change, effort))

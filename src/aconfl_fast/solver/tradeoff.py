@@ -2,45 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from aconfl_fast.arrays import Flags, Indices
-from aconfl_fast.core.problem import Problem, Solution
+from aconfl_fast.core.problem import Solution
 from aconfl_fast.model.instance.planning import demand_of
 from aconfl_fast.model.result import Result
 
+from .plans import Plan, Plans, assigned
+from .regions import Region
 from .transform.normalise import Infeasible, Normalised, normalise
 from .transform.postsolve import start_links
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """A solution under any limit or price on the unserved, as these change only assignments."""
-
-    cost: float
-    unserved: float
-    facilities: Indices
-    arcs: Indices
-    # Each customer's facility.
-    server: Indices
-
-    def solution(self, problem: Problem) -> Solution:
-        chosen = np.flatnonzero(_assigned(problem, self.server)).astype(np.int32)
-        return Solution(self.cost, self.facilities, self.arcs, chosen)
-
-    def links(self, problem: Problem) -> Flags:
-        links = Solution(self.cost, self.facilities, self.arcs).links(problem)
-        if problem.capacities:
-            links[problem.assignment_links] = _assigned(problem, self.server)
-        return links
-
-
-def _assigned(problem: Problem, server: Indices) -> Flags:
-    return np.asarray(problem.assignment_facility == server[problem.assignment_customer])
 
 
 class TradeOff:
@@ -49,24 +23,18 @@ class TradeOff:
     def __init__(self, form: Normalised) -> None:
         self.form, self.demand = form, demand_of(form.instance)
         self.total = math.fsum(self.demand.tolist())
-        # None is both dearer than another and leaves more unserved. The cheapest comes first.
-        self.plans: list[Plan] = []
-        # By price, a bound on any plan's cost plus that price for each unit left unserved.
-        self.lines: dict[float, float] = {}
+        self.plans = Plans()
+        # Every plan lies in one of them.
+        self.regions = [Region(np.zeros(form.problem.num_facilities, np.bool_))]
+        # What was asked of the lines since the last one came.
+        self._least_costs: dict[float, float] = {}
+        self._least_unserved: dict[float, float] = {}
         self._last: Solution | None = None
 
     def leaving(self, most_unserved: float) -> Normalised | None:
         """The form in which at most this stays unserved, unless it plainly has no solution."""
         form = normalise(self.form.instance, most_unserved=most_unserved)
         return None if isinstance(form, Infeasible) else form
-
-    def at_the_price(self, price: float) -> Normalised:
-        """The form in which each unit of unserved demand costs this on top of its penalty."""
-        instance = self.form.instance
-        penalty = np.where(instance.penalty < np.inf, instance.penalty, 0) + price * self.demand
-        form = normalise(replace(instance, penalty=penalty), most_unserved=math.inf)
-        assert isinstance(form, Normalised)
-        return form
 
     def claimed(self, start: Result | Mapping[str, Any]) -> Plan:
         """What the form has of an earlier result. It need not be a solution, and has no cost."""
@@ -90,48 +58,35 @@ class TradeOff:
             return
         self._last, own = solution, self.form.problem
         server = form.problem.assignment_facility[solution.assignments(form.problem)]
+        server = server[: own.num_customers]
         paid = [
             own.opening_cost[solution.facilities],
             own.arc_cost[solution.arcs],
-            own.assignment_cost[_assigned(own, server)],
+            own.assignment_cost[assigned(own, server)],
         ]
-        cost, unserved = math.fsum(np.concatenate(paid).tolist()), self._unserved(server)
-        if not any(plan.cost <= cost and plan.unserved <= unserved for plan in self.plans):
-            kept = [plan for plan in self.plans if plan.cost < cost or plan.unserved < unserved]
-            new = Plan(cost, unserved, solution.facilities, solution.arcs, server)
-            self.plans = sorted([*kept, new], key=lambda plan: plan.cost)
+        cost, unserved = float(np.concatenate(paid).sum()), self._unserved(server)
+        plan = Plan(cost, unserved, solution.facilities, solution.arcs, server)
+        self.plans.add(plan)
+        next(region for region in self.regions if region.holds(plan)).plans.add(plan)
 
-    def cheapest(self, most_unserved: float) -> Plan | None:
-        return next((plan for plan in self.plans if plan.unserved <= most_unserved), None)
+    def add_line(self, region: Region, price: float, bound: float) -> None:
+        region.lines[price] = max(region.lines.get(price, 0.0), bound)
+        self._least_costs.clear()
+        self._least_unserved.clear()
 
-    def widest(self, most_cost: float) -> Plan | None:
-        return next((plan for plan in reversed(self.plans) if plan.cost <= most_cost), None)
-
-    def neighbours(self, most_unserved: float) -> list[Plan]:
-        """The plans on either side of a limit."""
-        short = sum(plan.unserved > most_unserved for plan in self.plans)
-        return self.plans[max(short - 1, 0) : short + 1]
-
-    def hull(self) -> list[tuple[Plan, Plan]]:
-        """The edges of the plans' lower convex hull, from the cheap end."""
-        corners: list[Plan] = []
-        for plan in self.plans:
-            while len(corners) > 1 and slope(*corners[-2:]) >= slope(corners[-1], plan):
-                corners.pop()
-            corners.append(plan)
-        return list(pairwise(corners))
+    def split(self, region: Region, sites: Flags) -> None:
+        self.regions.remove(region)
+        self.regions += region.split(sites)
 
     def least_cost(self, most_unserved: float) -> float:
         """By the lines, of a plan that leaves at most this."""
-        unserved = min(most_unserved, self.total)
-        return max([0.0, *(bound - price * unserved for price, bound in self.lines.items())])
+        if (unserved := min(most_unserved, self.total)) not in self._least_costs:
+            self._least_costs[unserved] = min(each.least_cost(unserved) for each in self.regions)
+        return self._least_costs[unserved]
 
     def least_unserved(self, most_cost: float) -> float:
         """By the lines, of a plan that costs at most this."""
-        amounts = ((bound - most_cost) / price for price, bound in self.lines.items())
-        return max([self.form.least_unserved, *amounts])
-
-
-def slope(cheaper: Plan, dearer: Plan) -> float:
-    """What each further unit of demand costs to serve."""
-    return (dearer.cost - cheaper.cost) / (cheaper.unserved - dearer.unserved)
+        if most_cost not in self._least_unserved:
+            least = min(region.least_unserved(most_cost) for region in self.regions)
+            self._least_unserved[most_cost] = max(least, self.form.least_unserved)
+        return self._least_unserved[most_cost]

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from .bounds import DistrictParameters, FlowParameters, KnapsackParameters, LocationParameters
 from .heuristics import RoundingParameters, SupportParameters, WindowParameters
 from .lp import LpParameters
-from .search import BranchingParameters, SplitParameters, TreeParameters
+from .search import BranchingParameters, SplitParameters, TradeOffParameters, TreeParameters
 from .workers import WorkerParameters
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
     tree: TreeParameters = field(default_factory=TreeParameters)
+    trade_off: TradeOffParameters = field(default_factory=TradeOffParameters)
     branching: BranchingParameters = field(default_factory=BranchingParameters)
     flow: FlowParameters = field(default_factory=FlowParameters)
     location: LocationParameters = field(default_factory=LocationParameters)

@@ -36,3 +36,24 @@ class SplitParameters:
     # A part with more variables stays in the tree, where its bound is seen as it rises.
     most_variables: int = 30_000
     effort_limit: float = 1e9
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradeOffParameters:
+    # Each amount of unserved demand gets this effort at first, and more in each later round.
+    first_effort: float = 3e8
+    per_variable: float = 2e4
+    effort_growth: float = 4
+    # Of the first effort: the most for a search at a price, and what setting one up takes.
+    price_share: float = 0.5
+    step_share: float = 0.015
+    # Of a round's effort, for a search of one amount by itself while the lines still rise.
+    own_search_share: float = 0.25
+    # A search at a price may leave this share of the goal's gap, and this of the cost at most.
+    gap_share: float = 0.25
+    most_gap: float = 0.002
+    # Prices move by this factor, and then by its powers, within this factor of a high one.
+    price_growth: float = 1.3
+    price_range: float = 1e4
+    # Of each local search.
+    steps_per_variable: int = 100

@@ -1,0 +1,77 @@
+"""Plans that trade cost against unserved demand."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from aconfl_fast.arrays import Flags, Indices
+from aconfl_fast.core.problem import Problem, Solution
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A solution under any limit or price on the unserved, as these change only assignments."""
+
+    cost: float
+    unserved: float
+    facilities: Indices
+    arcs: Indices
+    # Each customer's facility.
+    server: Indices
+
+    def solution(self, problem: Problem) -> Solution:
+        chosen = np.flatnonzero(assigned(problem, self.server)).astype(np.int32)
+        return Solution(self.cost, self.facilities, self.arcs, chosen)
+
+    def links(self, problem: Problem) -> Flags:
+        links = Solution(self.cost, self.facilities, self.arcs).links(problem)
+        if problem.capacities:
+            links[problem.assignment_links] = assigned(problem, self.server)
+        return links
+
+
+def assigned(problem: Problem, server: Indices) -> Flags:
+    server = np.append(server, np.full(problem.num_customers - len(server), -1, np.int32))
+    return np.asarray(problem.assignment_facility == server[problem.assignment_customer])
+
+
+class Plans:
+    """None is both dearer than another and leaves more unserved. The cheapest comes first."""
+
+    def __init__(self) -> None:
+        self._plans: list[Plan] = []
+
+    def __iter__(self) -> Iterator[Plan]:
+        return iter(self._plans)
+
+    def add(self, new: Plan) -> None:
+        if not any(plan.cost <= new.cost and plan.unserved <= new.unserved for plan in self):
+            kept = [plan for plan in self if plan.cost < new.cost or plan.unserved < new.unserved]
+            self._plans = sorted([*kept, new], key=lambda plan: plan.cost)
+
+    def cheapest(self, most_unserved: float) -> Plan | None:
+        return next((plan for plan in self._plans if plan.unserved <= most_unserved), None)
+
+    def widest(self, most_cost: float) -> Plan | None:
+        return next((plan for plan in reversed(self._plans) if plan.cost <= most_cost), None)
+
+    def neighbours(self, most_unserved: float) -> list[Plan]:
+        """The plans on either side of a limit."""
+        short = sum(plan.unserved > most_unserved for plan in self._plans)
+        return self._plans[max(short - 1, 0) : short + 1]
+
+    def hull(self) -> list[tuple[Plan, Plan]]:
+        """The edges of the plans' lower convex hull, from the cheap end."""
+        corners: list[Plan] = []
+        for plan in self._plans:
+            while len(corners) > 1 and slope(*corners[-2:]) >= slope(corners[-1], plan):
+                corners.pop()
+            corners.append(plan)
+        return list(pairwise(corners))
+
+
+def slope(cheaper: Plan, dearer: Plan) -> float:
+    """What each further unit of demand costs to serve."""
+    return (dearer.cost - cheaper.cost) / (cheaper.unserved - dearer.unserved)
