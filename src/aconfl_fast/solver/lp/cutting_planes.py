@@ -13,6 +13,7 @@ from aconfl_fast.core.problem import FREE, Domain, Problem
 
 from ..bounds.base import Context, Estimate
 from ..parameters.lp import DEFAULTS, LpParameters
+from .capacity_cuts import CapacityCuts, has_whole_demands
 from .cut_pool import CutPool
 from .formulation import (
     Formulation,
@@ -61,6 +62,8 @@ class CuttingPlanes:
         self._formulation = Formulation(problem, domain)
         core = self._core = self._formulation.core
         self._separator = Separator(core)
+        limits = core.capacities if has_whole_demands(core) else None
+        self._capacity_cuts = limits and CapacityCuts(core, limits)
         self._pool = CutPool(parameters.max_pool_age, parameters.max_pool_terms)
         self._lp = LinearProgram(
             core.cost,
@@ -178,6 +181,9 @@ class CuttingPlanes:
         return NO_ROWS
 
     def _optional_cuts(self, point: Floats) -> Iterator[Rows]:
+        if self._capacity_cuts:
+            yield self._record("covers", self._capacity_cuts.covers(point))
+            yield self._record("neighbourhoods", self._capacity_cuts.neighbourhoods(point))
         for family in self._extra_cuts:
             found = self._separator.facet_cuts(family, point, MIN_VIOLATION, self._injective)
             yield self._record(family, Rows(*found))
