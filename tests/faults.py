@@ -101,6 +101,13 @@ FAULTS = {
         ),
         "capacities: last choice": ("possible == 1", "possible == 2"),
     },
+    "src/aconfl_fast/solver/lp/capacity_cuts.py": {
+        "capacities: covers": (
+            "demand[own] >= demand[cover[0]]",
+            "demand[own] >= demand[cover[-1]]",
+        ),
+        "capacities: neighbourhoods": ("np.minimum(held % divisor, rest) / rest", "0 * held"),
+    },
     "csrc/flow/tolls.c": {"capacities: rent": ("toll[i] * p->capacity[i]", "0")},
     "src/aconfl_fast/solver/districts/borders.py": {
         "capacities: guests' fares": ("price[guest] - fare", "price[guest]"),

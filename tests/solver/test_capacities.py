@@ -1,11 +1,16 @@
 """Demands, sizes, offices, coverage and budget: each setting and method against the oracles."""
 
+import itertools
+from collections import Counter
 from functools import cache
 
 import numpy as np
 import pytest
 
 from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.solver.heuristics.construction import complete
+from aconfl_fast.solver.heuristics.windows.cutting import HeldSolution, Neighbours, replanned
+from aconfl_fast.solver.lp.capacity_cuts import CapacityCuts
 from aconfl_fast.solver.options import SETTINGS
 from aconfl_fast.solver.transform.normalise import normalise
 from aconfl_fast.solver.transform.presolve import presolve_within
@@ -63,3 +68,53 @@ def test_presolve_keeps_an_optimum_of_any_domain_and_maps_it_back():
         assert graph.trim(reduction.lift(reduced.links(reduction.problem))).cost == best.cost
         shrunk += reduction.problem.num_customers < problem.num_customers
     assert shrunk
+
+
+def every_solution(problem):
+    """As points, with only the facilities in use open."""
+    rows = [range(*ends) for ends in itertools.pairwise(problem.customer_start)]
+    chosen = np.array(list(itertools.product(*rows)))
+    points = np.zeros((len(chosen), problem.assignments.stop))
+    np.put_along_axis(points, problem.assignments.start + chosen, 1, axis=1)
+    serves = problem.assignment_facility[chosen][..., None] == np.arange(problem.num_facilities)
+    points[:, problem.facilities] = serves.any(axis=1)
+    loads = (serves * problem.capacities.demand[:, None]).sum(axis=1)
+    return points[(loads <= problem.capacities.capacity).all(axis=1)]
+
+
+def test_capacity_cuts_cut_off_a_point_and_no_solution():
+    found = Counter()
+    for seed in seeds(60):
+        problem = normalise(estate(seed, sites=3, homes=5)).problem
+        if problem is None or problem.capacities is None:
+            continue
+        cuts, solutions = CapacityCuts(problem, problem.capacities), every_solution(problem)
+        for point in np.random.default_rng(seed).random((8, problem.assignments.stop)) ** 2:
+            for family in (cuts.covers, cuts.neighbourhoods):
+                rows = family(point)
+                terms = rows.coefficients * solutions[:, rows.columns]
+                sums = np.add.reduceat(terms, rows.starts[:-1], axis=1) if len(rows) else 0
+                assert np.all(sums >= rows.lower - 1e-9)
+                assert np.all(rows.slack(point) < 0)
+                found[family.__name__] += len(rows)
+    assert min(found.values()) > 20
+
+
+def test_a_window_keeps_the_solution_and_the_capacities():
+    savings = []
+    for seed in seeds(40):
+        form, random = normalise(estate(seed)), np.random.default_rng(seed)
+        if (problem := form.problem) is None or problem.capacities is None:
+            continue
+        if (before := complete(form.graph, random.random(problem.num_links) < 0.4)) is None:
+            continue
+        links, neighbours = before.links(problem), Neighbours(problem)
+        nodes = np.arange(3, dtype=np.int32) + random.integers(1, 5, dtype=np.int32)
+        held = HeldSolution(neighbours, links, np.ones(problem.num_design, np.bool_))
+        window = held.window(nodes)
+        part = window.excerpt.problem
+        kept, best = Graph(part).trim(window.excerpt.restricted(links)), problem_optimum(part)
+        after = form.graph.trim(replanned(neighbours, links, window, best.links(part)))
+        assert before.cost - after.cost >= kept.cost - best.cost
+        savings.append(before.cost - after.cost)
+    assert any(savings)

@@ -44,7 +44,9 @@ class CapacityCuts:
             if size > len(order):
                 continue
             cover = order[:size][np.argsort(-demand[order[:size]], kind="stable")]
-            cover = cover[: np.searchsorted(np.cumsum(demand[cover]), self._capacity[i], "right") + 1]
+            cover = cover[
+                : np.searchsorted(np.cumsum(demand[cover]), self._capacity[i], "right") + 1
+            ]
             members = np.union1d(cover, own[demand[own] >= demand[cover[0]]])
             if assigned[members].sum() > (len(cover) - 1) * opening[i] + LEAST_VIOLATION:
                 columns = problem.assignments.start + members
@@ -62,7 +64,10 @@ class CapacityCuts:
         has_demand = self._demand[problem.assignment_customer] > 0
         for level in LEVELS:
             used = np.flatnonzero(has_demand & (assigned > level))
-            customer, facility = problem.assignment_customer[used], problem.assignment_facility[used]
+            customer, facility = (
+                problem.assignment_customer[used],
+                problem.assignment_facility[used],
+            )
             part = _components(customer, facility, problem)
             for label in np.unique(part[is_fractional[facility]]).tolist():
                 members = np.unique(customer[part == label])

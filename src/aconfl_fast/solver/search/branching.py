@@ -68,10 +68,15 @@ def _candidates(
     problem: Problem, domain: Domain, point: Floats, tolerance: float
 ) -> NDArray[np.intp]:
     """The fractional variables of the first kind that has any."""
-    for kind in (problem.facilities, problem.nodes, problem.arcs, problem.free_assignments):
+    design = (problem.facilities, problem.nodes, problem.arcs)
+    kinds = [(kind, tolerance) for kind in design]
+    if problem.capacities:
+        # One unit of demand can move a cabinet's value by a hundredth, and be the whole gap.
+        kinds += [(kind, tolerance / 16) for kind in design] + [(problem.assignments, tolerance)]
+    for kind, margin in kinds:
         values = point[kind]
         if len(values):
-            is_fractional = (np.abs(values - 0.5) < 0.5 - tolerance) & (domain[kind] == FREE)
+            is_fractional = (np.abs(values - 0.5) < 0.5 - margin) & (domain[kind] == FREE)
             if len(found := is_fractional.nonzero()[0]):
                 return np.asarray(found + kind.start)
     return np.zeros(0, np.intp)
