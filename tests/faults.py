@@ -27,6 +27,9 @@ def _branching(name):
 
 # By a word in the name of a fault's file, the tests under tests/solver that should see it soonest.
 FIRST_TESTS = {
+    **dict.fromkeys(["regions", "explorer", "tradeoff", "curve"], ("test_curve.py",)),
+    "budget": ["test_budget.py"],
+    "shortage": ["transform/test_shortage.py"],
     **dict.fromkeys(["capacit", "propagate", "tolls", "borders", "sizes"], ("test_capacities.py",)),
     "reduce_parts": [_method("split")],
     "reduce_steiner": ["transform/test_presolve.py"],
@@ -208,6 +211,42 @@ FAULTS = {
             "max(2 * self.unit - self.error(cost), self.tolerance * cost)",
         ),
         "rounding": ("math.ceil(bound / self.unit)", "math.ceil(bound / self.unit) + 1"),
+    },
+    "src/aconfl_fast/solver/budget.py": {
+        "budget's whole units": ("math.ceil(least / self._unit - 1e-3)", "least // self._unit + 2"),
+        "budget's least demand": ("demand[demand > 0].min()", "demand.max()"),
+        "budget's cost to beat": ("(math.floor(most_cost / unit) + 1)", "(most_cost // unit)"),
+        "budget's unfinished searches": ("search.bound < search.best_cost", "False"),
+    },
+    "src/aconfl_fast/solver/coverage_curve.py": {
+        "curve's carried bounds": ("each.coverage <= point.coverage", "True"),
+    },
+    "src/aconfl_fast/solver/explorer.py": {
+        "curve's unfinished lines": (
+            "min(search.bound, search.precision.proven(search.best_cost))",
+            "search.best_cost",
+        ),
+    },
+    "src/aconfl_fast/solver/regions.py": {
+        "curve's closed sites": ("self.closed | sites", "self.closed | sites | np.roll(sites, -1)"),
+        "curve's dominated assignments": (
+            "cost <= penalty[customer]",
+            "(2 * cost <= penalty[customer]) | is_unserved",
+        ),
+    },
+    "src/aconfl_fast/solver/tradeoff.py": {
+        "curve's regions": (
+            "min(each.least_cost(unserved) for each in self.regions)",
+            "self.regions[0].least_cost(unserved)",
+        ),
+        "budget's regions": (
+            "min(region.least_unserved(most_cost) for region in self.regions)",
+            "self.regions[0].least_unserved(most_cost)",
+        ),
+    },
+    "src/aconfl_fast/solver/transform/shortage.py": {
+        "shortage of whole customers": ("len(np.unique(limits.demand[customer])) <= 1", "True"),
+        "shortage with penalties": ("instance.penalty == np.inf", "True"),
     },
     "src/aconfl_fast/solver/cheapest.py": {
         "root's price too high": ("self._price > root_price.MOST_EXCESS * fitting", "False"),

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aconfl_fast.model.instance.values import show
 from aconfl_fast.model.result import Result
 from aconfl_fast.model.status import Status
 
@@ -52,7 +51,7 @@ class BudgetSolve:
         if self._ask(math.inf, math.inf) is False:
             reason = (
                 "opening and connecting the forced-open sites costs more than the budget of "
-                + show(self._form.instance.budget)
+                f"{self._form.instance.budget:.15g}"
             )
             return self._describe(Status.INFEASIBLE, [reason])
         if (best := self._best) is None:
@@ -176,7 +175,8 @@ class BudgetSolve:
         if self._unit:
             least = math.ceil(least / self._unit - 1e-3) * self._unit
         elif least > 0:
-            least = max(least, float(self._known.demand[self._known.demand > 0].min()))
+            demand = self._known.demand
+            least = max(least, float(demand[demand > 0].min()))
         self._history.raise_bound(least, self._objective)
 
     def _polish(self, effort: float) -> None:

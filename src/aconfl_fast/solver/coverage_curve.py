@@ -8,8 +8,10 @@ from typing import Any
 
 from aconfl_fast.errors import InputError, SolverError
 from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.instance.planning import has_target, planning_keys
 from aconfl_fast.model.result import Result
 from aconfl_fast.model.status import Status
+from aconfl_fast.notes import note
 
 from .audit import Audit
 from .bounds.base import Counters
@@ -66,6 +68,8 @@ def curve(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
     options = Options(gap=gap, time_limit=time_limit, threads=threads, seed=seed)
+    if has_target(instance):
+        note(f"the curve sets aside the instance's own {planning_keys(instance)[-1]}")
     return run_curve(instance, points, options, callback)
 
 

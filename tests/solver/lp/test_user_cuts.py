@@ -8,7 +8,8 @@ import pytest
 from aconfl_fast import InputError, Instance, solve
 from aconfl_fast.solver.lp.user_cuts import Cut, adapt
 from aconfl_fast.solver.transform.normalise import normalise
-from tests.oracles import optimum, small_instance
+from tests.oracles import optimum, planning, small_instance
+from tests.oracles.planning_instances import planning_instance
 
 VILLAGE = {
     "arcs": [("hill", "office", 4), ("office", "hill", 9), ("office", "hill", 11)],
@@ -103,3 +104,32 @@ def test_the_example_raises_the_root_bound(capsys):
     without, with_own = (line.split() for line in capsys.readouterr().out.splitlines())
     assert without[0] == with_own[0]
     assert float(without[3]) < float(with_own[3])
+
+
+def test_a_site_s_variables_are_sums_over_its_sizes():
+    sizes = [("hill", 1, 100), ("hill", 2, 200)]
+    offices = [("office", 30), ("hill", 40)]
+    form = normalise(Instance.from_lists(offices=offices, sizes=sizes, coverage=0.5, **VILLAGE))
+    costs = form.problem.cost
+    point = seen_by_a_separator(form, costs)
+    assert point.facilities == {"mill": 10, "office": 0, "hill": 112 + 212}
+    assert point.assignments == {
+        ("mill", 1): 3,
+        ("hill", 1): 16,
+        ("hill", "1"): 2,
+        ("office", 1): 0,
+    }
+    assert point.roots == dict(offices)
+    cut = Cut(at_least=1, facilities={"hill": 1}, assignments={("hill", 1): -1})
+    assert adapt(lambda _: [cut], form)(costs).slack(costs) == pytest.approx([324 - 16 - 1])
+
+
+def test_valid_cuts_keep_the_optimum_under_every_key():
+    def open_where_used(point):
+        for site, customer in point.assignments:
+            yield Cut(facilities={site: 1}, assignments={(site, customer): -1}, at_least=0)
+
+    for number in range(30):
+        instance = planning_instance(number, "as drawn")
+        found = solve(instance, separators=[open_where_used]).objective
+        assert found == pytest.approx(planning.optimum(instance)), number

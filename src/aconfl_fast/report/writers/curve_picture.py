@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from aconfl_fast.model.instance.values import counted
+
 from ..curve import Curve
 from ..wording import amount
 from .figures import new_figure, shorten, write
@@ -56,4 +58,6 @@ def _verdict(curve: Curve) -> str:
     # Rounded up, so that the sentence stays true.
     most = math.ceil(max(gaps) * 1e4 - 1e-9) / 100
     claim = f"is more than {most:g}% cheaper" if most else "costs less"
-    return f"{amount(curve.demand)} homes in all. At each dot, no plan {claim}."
+    missing = len(curve.rows) - len(gaps)
+    rest = f" There is no plan at {counted(missing, 'point')}." if missing else ""
+    return f"{amount(curve.demand)} homes in all. At each dot, no plan {claim}.{rest}"
