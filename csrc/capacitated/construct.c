@@ -27,6 +27,7 @@ static void open_favoured(acf_plan *s, const double *opening, double threshold) 
                 (opening[i] == opening[best] && p->capacity[i] > p->capacity[best]))
                 best = i;
         }
+        s->is_guided |= sum >= threshold;
         if (s->usable[best] && (sum >= threshold || is_free(p, best))) acf_plan_open(s, best, 0);
     }
 }
@@ -89,6 +90,7 @@ int acf_plan_construct(acf_plan *s, const double *opening, double threshold, con
     if (status) return status;
     acf_tree_clear(&s->tree);
     acf_transport_clear(t);
+    s->is_guided = false;
     open_favoured(s, opening, threshold);
     status = complete(s, opening, weight, assigned);
     if (status == ACF_INFEASIBLE && !t->out_of_memory) {

@@ -5,7 +5,7 @@
 #include "common/watch.h"
 #include "plan.h"
 
-enum { WALK_LENGTH = 30 };
+enum { WALK_LENGTH = 30, MOST_PRICES = 24 };
 /* The mean loss that a walk puts up with, as a share of the cost per open facility. */
 static const double TEMPERATURE = 0.04;
 
@@ -119,11 +119,40 @@ static void set_typical_costs(acf_plan *s) {
     s->overflow_price = served > 0 ? s->scale / served : 0;
 }
 
+/* Serves nearly everyone, and then lowers the price of the overflow until it is full, so that the
+ * branches go in the order of their merit. */
+static void shed_by_price(acf_plan *s) {
+    acf_transport *t = &s->transport;
+    const acf_depot *overflow = &t->depots[s->overflow];
+    const acf_mark mark = acf_transport_mark(t);
+    const double before = plan_value(s);
+    double price = P(HI,3) * s->overflow_price;
+    bool is_served = true;
+    for (int round = 0; round < MOST_PRICES && may_go_on(s) && !acf_should_stop(); round++) {
+        acf_transport_soften(t, s->overflow, price);
+        if (!(is_served = acf_plan_repair(s, NULL, MOST_PRICES))) break;
+        s->version++;
+        acf_trail_clear(&s->noted_nodes);
+        sweep(s);
+        if (overflow->load >= overflow->capacity) break;
+        price *= 1 - P(ST,0.03) - P(S2,0.25) * (1 - overflow->load / overflow->capacity);
+    }
+    acf_transport_harden(t, s->overflow);
+    is_served = is_served && acf_plan_repair(s, NULL, s->graph->p.facilities);
+    if (t->out_of_memory) return;
+    if (!is_served || plan_value(s) > before) roll_back(s, mark);
+    s->version++;
+    acf_plan_rescale(s);
+    commit(s);
+}
+
 int64_t acf_plan_improve(acf_plan *s, int64_t kicks, int64_t effort) {
     const int64_t first_step = plan_work(s);
     s->last_step = first_step + effort;
     if (!s->descended) {
         acf_trail_clear(&s->noted_nodes);
+        set_typical_costs(s);
+        if (P(SH,1) && !s->is_guided && s->overflow >= 0 && is_open(s, s->overflow)) shed_by_price(s);
         descend_everywhere(s);
         set_typical_costs(s);
         s->descended = true;

@@ -104,18 +104,6 @@ static bool repair(acf_plan *s, acf_mark mark) {
     return true;
 }
 
-bool acf_plan_soften(acf_plan *s, double price) {
-    acf_transport_soften(&s->transport, s->overflow, price);
-    s->version++;
-    return acf_plan_repair(s, NULL, KICK_SETBACKS);
-}
-
-bool acf_plan_harden(acf_plan *s) {
-    acf_transport_harden(&s->transport, s->overflow);
-    s->version++;
-    return acf_plan_repair(s, NULL, s->descended ? KICK_SETBACKS : s->graph->p.facilities);
-}
-
 /* While the overflow is soft, branches come and go by their own merit, and not only in exchange. */
 static bool descend_at_a_price(acf_plan *s, acf_mark mark) {
     const acf_depot *overflow = &s->transport.depots[s->overflow];
@@ -133,7 +121,7 @@ bool acf_plan_kick(acf_plan *s, int32_t centre) {
     acf_mark mark = acf_transport_mark(&s->transport);
     s->transport.work += 32;
     bool kicked = upset(s, centre);
-    if (kicked && s->overflow >= 0 && !plan_random(s, 3)) {
+    if (kicked && s->overflow >= 0 && is_open(s, s->overflow) && !plan_random(s, 3)) {
         kicked = descend_at_a_price(s, mark);
         mark = acf_transport_mark(&s->transport);
     }

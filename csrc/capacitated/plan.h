@@ -52,6 +52,7 @@ struct acf_plan {
     int64_t last_step;
     int32_t tabu;     /* a site that the moves must leave as the kick set it */
     bool descended;   /* since the last construction */
+    bool is_guided;   /* whether that was given any facility to open */
     bool *usable;     /* per facility: whether the construction's weights let a path reach it */
     acf_trail queue;  /* sites whose moves may have changed */
     uint64_t *failures, *last_trial; /* fingerprints of trials that came to nothing */
@@ -151,11 +152,6 @@ bool acf_plan_try_closing_branch(acf_plan *plan, int32_t v);
 bool acf_plan_kick(acf_plan *plan, int32_t centre);
 /* The facility of a random customer. */
 int32_t acf_plan_random_open(acf_plan *plan);
-
-/* Lets the overflow take any demand at a price, and makes it keep to its capacity again. If false,
- * the caller has to undo. */
-bool acf_plan_soften(acf_plan *plan, double price);
-bool acf_plan_harden(acf_plan *plan);
 
 /* For assertions: whether every customer is served whole within the capacities, by the tree. */
 bool acf_plan_is_consistent(const acf_plan *plan);
