@@ -15,7 +15,8 @@ void acf_plan_destroy(acf_plan *plan);
 int acf_plan_construct(acf_plan *plan, const double *opening, double threshold,
                        const double *weight, const uint8_t *assigned);
 
-/* Negative if out of memory, and then the solution is lost. */
+/* The steps include those of constructions since the last call. Negative if out of memory,
+ * and then the solution is lost. */
 int64_t acf_plan_improve(acf_plan *plan, int64_t kicks, int64_t effort);
 
 double acf_plan_cost(const acf_plan *plan);

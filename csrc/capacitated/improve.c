@@ -5,7 +5,7 @@
 #include "common/watch.h"
 #include "plan.h"
 
-enum { WALK_LENGTH = 30, MOST_PRICES = 24 };
+enum { WALK_LENGTH = 30, PRICES = 8 };
 /* The mean loss that a walk puts up with, as a share of the cost per open facility. */
 static const double TEMPERATURE = 0.04;
 
@@ -91,8 +91,7 @@ static void sweep(acf_plan *s) {
         if (acf_tree_insert(&s->tree, v, s->margin)) continue;
         acf_tree_reroute(&s->tree, v, s->margin);
         const acf_tree_node *node = &s->tree.nodes[v];
-        if (s->overflow >= 0 && node->parent_arc >= 0 && node->children + node->facilities > 1 &&
-            is_soft(s))
+        if (is_soft(s) && node->parent_arc >= 0 && node->children + node->facilities > 1)
             acf_plan_try_closing_branch(s, v);
     }
     for (int32_t i = 0; i < p->facilities; i++) enqueue(s, i);
@@ -119,23 +118,23 @@ static void set_typical_costs(acf_plan *s) {
     s->overflow_price = served > 0 ? s->scale / served : 0;
 }
 
-/* Serves nearly everyone, and then lowers the price of the overflow until it is full, so that the
- * branches go in the order of their merit. */
-static void shed_by_price(acf_plan *s) {
+/* Lets the overflow take any demand at a price, which swings about that at which it is just full.
+ * So whole branches come and go by their merit, which no exchange of two sites brings about. */
+static void trade_by_price(acf_plan *s) {
     acf_transport *t = &s->transport;
     const acf_depot *overflow = &t->depots[s->overflow];
     const acf_mark mark = acf_transport_mark(t);
     const double before = plan_value(s);
-    double price = P(HI,3) * s->overflow_price;
+    double price = 2 * s->overflow_price, step = 0.6;
     bool is_served = true;
-    for (int round = 0; round < MOST_PRICES && may_go_on(s) && !acf_should_stop(); round++) {
+    for (int round = 0; round < PRICES && may_go_on(s) && !acf_should_stop(); round++) {
         acf_transport_soften(t, s->overflow, price);
-        if (!(is_served = acf_plan_repair(s, NULL, MOST_PRICES))) break;
+        if (!(is_served = acf_plan_repair(s, NULL, s->graph->p.facilities))) break;
         s->version++;
         acf_trail_clear(&s->noted_nodes);
         sweep(s);
-        if (overflow->load >= overflow->capacity) break;
-        price *= 1 - P(ST,0.03) - P(S2,0.25) * (1 - overflow->load / overflow->capacity);
+        price *= overflow->load > overflow->capacity ? 1 + step : 1 / (1 + step);
+        step *= 0.7;
     }
     acf_transport_harden(t, s->overflow);
     is_served = is_served && acf_plan_repair(s, NULL, s->graph->p.facilities);
@@ -147,12 +146,12 @@ static void shed_by_price(acf_plan *s) {
 }
 
 int64_t acf_plan_improve(acf_plan *s, int64_t kicks, int64_t effort) {
-    const int64_t first_step = plan_work(s);
-    s->last_step = first_step + effort;
+    const int64_t first_step = s->counted_steps;
+    s->last_step = plan_work(s) + effort;
     if (!s->descended) {
         acf_trail_clear(&s->noted_nodes);
         set_typical_costs(s);
-        if (P(SH,1) && !s->is_guided && s->overflow >= 0 && is_open(s, s->overflow)) shed_by_price(s);
+        if (!s->is_guided && has_overflow(s)) trade_by_price(s);
         descend_everywhere(s);
         set_typical_costs(s);
         s->descended = true;
@@ -160,5 +159,6 @@ int64_t acf_plan_improve(acf_plan *s, int64_t kicks, int64_t effort) {
     while (kicks > 0 && s->graph->p.customers && may_go_on(s)) kicks -= walk(s, kicks);
     if (s->transport.out_of_memory) return -1;
     assert(acf_plan_is_consistent(s));
-    return plan_work(s) - first_step;
+    s->counted_steps = plan_work(s);
+    return s->counted_steps - first_step;
 }

@@ -121,7 +121,7 @@ bool acf_plan_kick(acf_plan *s, int32_t centre) {
     acf_mark mark = acf_transport_mark(&s->transport);
     s->transport.work += 32;
     bool kicked = upset(s, centre);
-    if (kicked && s->overflow >= 0 && is_open(s, s->overflow) && !plan_random(s, 3)) {
+    if (kicked && has_overflow(s) && !plan_random(s, 3)) {
         kicked = descend_at_a_price(s, mark);
         mark = acf_transport_mark(&s->transport);
     }

@@ -49,7 +49,7 @@ struct acf_plan {
     double scale;  /* the cost when the sums were last made anew */
     double margin; /* gains below this are rounding error */
     double typical_cost; /* per open facility */
-    int64_t last_step;
+    int64_t last_step, counted_steps;
     int32_t tabu;     /* a site that the moves must leave as the kick set it */
     bool descended;   /* since the last construction */
     bool is_guided;   /* whether that was given any facility to open */
@@ -94,6 +94,10 @@ static inline double plan_uniform(acf_plan *s) { return plan_random(s, 1 << 30) 
 
 static inline bool is_tabu(const acf_plan *s, int32_t i) { return s->graph->p.site[i] == s->tabu; }
 static inline void enqueue(acf_plan *s, int32_t i) { acf_trail_add(&s->queue, s->graph->p.site[i]); }
+
+static inline bool has_overflow(const acf_plan *s) {
+    return s->overflow >= 0 && is_open(s, s->overflow);
+}
 
 static inline bool is_soft(const acf_plan *s) {
     return s->overflow >= 0 && s->transport.depots[s->overflow].is_soft;

@@ -7,35 +7,45 @@
 enum {
     MOST_CANDIDATES = 32, /* facilities that are weighed for one shortage, give or take a row */
     PATIENCE = 3,         /* times that pins are shaken up at a facility before capacity is added */
+    LAST_RESORT = 1000,   /* the markup of a facility that is to be avoided */
 };
 
 typedef struct {
     int32_t facility;
-    double favour, price;
+    double price;
+    /* The last path that was looked for, since a site's sizes share it: its cost, or a bound. */
+    int32_t node;
+    double path;
+    bool is_exact;
 } candidate;
 
-static const candidate NOBODY = {-1, -INFINITY, INFINITY};
+static const candidate NOBODY = {-1, INFINITY, -1, 0, false};
 
-static double favour_of(const acf_plan *s, const double *opening, int32_t i) {
-    if (is_tabu(s, i)) return -1;
-    return opening && opening[i] > 0.02 ? opening[i] : 0;
+/* What a facility's costs are multiplied by: less the more of its site is open in `opening`. */
+static double markup(acf_plan *s, const double *opening, int32_t i) {
+    const acf_problem *p = &s->graph->p;
+    if (is_tabu(s, i)) return LAST_RESORT;
+    if (!opening) return 1 + plan_uniform(s) / 3;
+    double value = 0;
+    for (int32_t k = p->site[i], end = acf_end_of_siblings(p, i); k < end; k++) value += opening[k];
+    return 1 / (1 + 4 * acf_max(value, 0));
 }
 
-/* Takes i as the best if its cost and path, per unit of `use`, are the least so far. */
-static void weigh(acf_plan *s, candidate *best, candidate next, double use, bool has_tree) {
-    if (next.favour < best->favour) return;
-    const double limit = next.favour > best->favour ? INFINITY : best->price * use;
-    if (next.price >= limit) return;
-    if (has_tree) {
-        const double before = s->tree.cost;
-        const int32_t v = s->graph->p.facility_node[next.facility];
-        if (!acf_tree_attach(&s->tree, v, limit - next.price)) return;
-        next.price += s->tree.cost - before;
+/* Takes i as the best if its cost and path, times `factor`, are the least so far. */
+static void weigh(acf_plan *s, candidate *best, int32_t i, double cost, double factor,
+                  bool has_tree) {
+    const double limit = best->price / factor - cost, before = s->tree.cost;
+    const int32_t v = has_tree ? s->graph->p.facility_node[i] : 0;
+    if (limit <= 0) return;
+    if (v != best->node || (!best->is_exact && best->path < limit)) {
+        best->node = v;
+        best->is_exact = acf_tree_attach(&s->tree, v, limit);
+        best->path = best->is_exact ? s->tree.cost - before : limit;
         acf_tree_undo(&s->tree);
         s->tree.cost = before;
     }
-    next.price /= use;
-    *best = next;
+    if (best->is_exact && best->path < limit)
+        best->facility = i, best->price = (cost + best->path) * factor;
 }
 
 static void build(acf_plan *s, int32_t i, bool has_tree) {
@@ -47,28 +57,31 @@ static void build(acf_plan *s, int32_t i, bool has_tree) {
 static int32_t facility_for(acf_plan *s, int32_t j, const double *opening, bool has_tree) {
     const acf_graph *g = s->graph;
     acf_transport *t = &s->transport;
-    candidate best = NOBODY;
-    for (int32_t k = g->p.customer_start[j]; k < g->p.customer_start[j + 1]; k++) {
+    candidate best = NOBODY, smaller = NOBODY;
+    double newcomers = 0, demand = 0, cost = 0;
+    for (int32_t k = g->p.customer_start[j], counted = -1; k < g->p.customer_start[j + 1]; k++) {
         const int32_t i = g->p.assignment_facility[k], sibling = open_sibling(s, i);
         const double capacity = t->depots[i].capacity;
         if (!s->usable[i] || t->clients[j].demand > capacity) continue;
-        candidate next = {i, favour_of(s, opening, i), 0};
         /* A smaller size may make new orphans, and chance keeps that from going round. */
-        if (sibling >= 0 && capacity <= t->depots[sibling].capacity)
-            next.favour = -2 - plan_uniform(s);
-        if (next.favour < best.favour) continue;
-        double newcomers = 0, demand = 0;
-        t->work += g->offer_start[i + 1] - g->offer_start[i];
-        for (int32_t o = g->offer_start[i]; o < g->offer_start[i + 1]; o++) {
-            const acf_client *c = &t->clients[customer_of(t, o)];
-            if (c->first_option < 0) newcomers++, demand += c->demand;
+        if (sibling >= 0 && capacity <= t->depots[sibling].capacity) {
+            weigh(s, &smaller, i, plan_uniform(s), 1, false);
+            continue;
         }
-        if (demand > capacity) newcomers = acf_max(1, newcomers * capacity / demand);
-        next.price = g->p.assignment_cost[k] * newcomers + g->p.opening_cost[i];
-        if (has_tree) next.price *= 1 + plan_uniform(s) / 2;
-        weigh(s, &best, next, newcomers, has_tree);
+        if (counted != g->p.site[i]) {
+            counted = g->p.site[i];
+            newcomers = demand = cost = 0;
+            t->work += g->offer_start[i + 1] - g->offer_start[i];
+            for (int32_t o = g->offer_start[i]; o < g->offer_start[i + 1]; o++) {
+                const acf_client *c = &t->clients[customer_of(t, o)];
+                if (c->first_option < 0) newcomers++, demand += c->demand, cost += g->offers[o].cost;
+            }
+        }
+        const double part = demand > capacity ? acf_max(1 / newcomers, capacity / demand) : 1;
+        weigh(s, &best, i, g->p.opening_cost[i] + part * cost,
+              markup(s, opening, i) / (part * newcomers), has_tree);
     }
-    return best.facility;
+    return best.facility >= 0 ? best.facility : smaller.facility;
 }
 
 bool acf_plan_adopt_orphans(acf_plan *s, const double *opening, bool has_tree) {
@@ -96,7 +109,7 @@ static void list_stuck(acf_plan *s) {
     }
 }
 
-static void weigh_relief(acf_plan *s, candidate *best, int32_t i, double favour, double shortage) {
+static void weigh_relief(acf_plan *s, candidate *best, int32_t i, double factor, double shortage) {
     const acf_graph *g = s->graph;
     acf_transport *t = &s->transport;
     const int32_t sibling = open_sibling(s, i);
@@ -115,7 +128,7 @@ static void weigh_relief(acf_plan *s, candidate *best, int32_t i, double favour,
     relief = acf_min(acf_min(relief, stuck), shortage);
     if (relief <= 0) return;
     if (sibling < 0) price += cost * relief / stuck;
-    weigh(s, best, (candidate){i, favour, price * (1 + plan_uniform(s) / 4)}, relief, true);
+    weigh(s, best, i, price, factor / relief, true);
 }
 
 /* A facility to open, or a larger size, for the stuck customers; or -1. */
@@ -127,21 +140,23 @@ static int32_t relief_for_stuck(acf_plan *s, const double *opening) {
     double shortage = 0;
     for (int32_t k = 0; k < t->reached.size; k++)
         shortage += t->depots[t->reached.items[k]].load - t->depots[t->reached.items[k]].capacity;
+    /* A larger size of what is full is weighed in any case. */
+    for (int32_t k = 0; k < t->reached.size && k < MOST_CANDIDATES; k++) {
+        const int32_t full = t->reached.items[k], end = acf_end_of_siblings(p, full);
+        for (int32_t i = p->site[full]; i < end; i++)
+            weigh_relief(s, &best, i, markup(s, opening, i), shortage);
+    }
     /* A large prime stride visits each once, and spreads the sample. */
     int64_t at = plan_random(s, stuck->size);
     for (int32_t n = 0; n < stuck->size; n++, at = (at + INT32_MAX) % stuck->size) {
-        if (best.facility >= 0 && best.favour >= 0 &&
-            (n >= MOST_CANDIDATES || s->some_facilities.size >= MOST_CANDIDATES) &&
-            (!opening || best.favour > 0 || n >= 8 * MOST_CANDIDATES))
+        if (best.facility >= 0 && (n >= MOST_CANDIDATES || s->some_facilities.size >= MOST_CANDIDATES))
             break;
         const int32_t j = stuck->items[at];
         for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
             const int32_t i = p->assignment_facility[k];
             if (!s->usable[i] || is_open(s, i) || !acf_trail_add(&s->some_facilities, i)) continue;
-            const double favour = favour_of(s, opening, i);
-            if (favour > best.favour ||
-                (favour == best.favour && s->some_facilities.size < 4 * MOST_CANDIDATES))
-                weigh_relief(s, &best, i, favour, shortage);
+            if (best.facility < 0 || s->some_facilities.size < 4 * MOST_CANDIDATES)
+                weigh_relief(s, &best, i, markup(s, opening, i), shortage);
         }
     }
     acf_trail_clear(&s->some_facilities);
