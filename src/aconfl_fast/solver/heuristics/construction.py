@@ -9,18 +9,25 @@ from aconfl_fast.core.problem import Problem, Solution
 from aconfl_fast.errors import SolverError
 
 
+def build_on(
+    search: LocalSearch, problem: Problem, links: Flags, only_root_arc_to: int | None = None
+) -> bool:
+    """Starts the search again from the flagged links. False if it finds no solution."""
+    weight = np.where(links[problem.arc_links], 0.0, problem.arc_cost)
+    if only_root_arc_to is not None:
+        weight[(problem.arc_tail == 0) & (problem.arc_head != only_root_arc_to)] = np.inf
+    opening = links[problem.facilities].astype(np.float64)
+    return search.construct(opening, 0.5, weight, links[problem.assignment_links])
+
+
 def complete(graph: Graph, links: Flags, only_root_arc_to: int | None = None) -> Solution | None:
     """A solution that builds on the flagged links, and is no dearer than one that they hold.
 
     Only under capacities may it find none.
     """
     problem = graph.problem
-    weight = np.where(links[problem.arc_links], 0.0, problem.arc_cost)
-    if only_root_arc_to is not None:
-        weight[(problem.arc_tail == 0) & (problem.arc_head != only_root_arc_to)] = np.inf
     search = LocalSearch(graph, seed=0)
-    opening = links[problem.facilities].astype(np.float64)
-    built = search.construct(opening, 0.5, weight, links[problem.assignment_links])
+    built = build_on(search, problem, links, only_root_arc_to)
     solution = graph.trim(search.links()) if built else None
     if problem.capacities:
         return min(filter(None, [graph.trim(links), solution]), key=lambda s: s.cost, default=None)

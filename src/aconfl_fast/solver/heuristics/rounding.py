@@ -1,16 +1,53 @@
 """Rounds the bounds' fractional points, and improves the solutions by local search."""
 
+import math
+
 import numpy as np
 
-from aconfl_fast.arrays import Floats
+from aconfl_fast.arrays import Flags, Floats
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core._native.local_search import LocalSearch
+from aconfl_fast.core.problem import Problem
 
 from ..parameters.heuristics import RoundingParameters
 from .allowance import Allowance
 from .best_solution import BestSolution
+from .construction import build_on
 
 NANOSECONDS_PER_STEP = 7
+
+
+def _most_steps(problem: Problem, parameters: RoundingParameters) -> int:
+    assignments = len(problem.assignment_cost) if problem.capacities else 0
+    return max(parameters.most_steps, parameters.most_steps_per_assignment * assignments)
+
+
+class Refinement:
+    """Goes on kicking the best solution, which under capacities gains more than a new start."""
+
+    def __init__(
+        self, graph: Graph, best: BestSolution, seed: int, parameters: RoundingParameters
+    ) -> None:
+        self._problem, self._best, self._search = graph.problem, best, LocalSearch(graph, seed)
+        self._parameters, self._allowance = parameters, Allowance(parameters.refining_share)
+        self._cost = math.inf
+
+    def follow(self, effort: int) -> None:
+        """Spend a share of `effort`, or save it up."""
+        problem, best, search, allowance = self._problem, self._best, self._search, self._allowance
+        allowance.earn(effort)
+        spare = int(allowance.credit / NANOSECONDS_PER_STEP)
+        least = self._parameters.least_refining_steps_per_assignment * len(problem.assignment_cost)
+        if spare <= least or best.cost == math.inf:
+            return
+        if best.cost < self._cost and not build_on(search, problem, best.links()):
+            self._cost = math.inf
+            allowance.spend(least * NANOSECONDS_PER_STEP, found=False)
+            return
+        steps = search.improve(10**9, min(spare, _most_steps(problem, self._parameters)))
+        found = search.cost < best.cost and best.offer_at(search.cost, search.links())
+        self._cost = best.cost
+        allowance.spend(steps * NANOSECONDS_PER_STEP, found=found)
 
 
 class Rounding:
@@ -26,7 +63,11 @@ class Rounding:
         self._problem, self._random, self._offer = graph.problem, random, best.offer_at
         self._search = LocalSearch(graph, int(random.integers(2**63)))
         self._parameters = parameters
-        self._allowance, self._most_steps = Allowance(parameters.share), parameters.most_steps
+        self._allowance = Allowance(parameters.share)
+        self._most_steps = _most_steps(graph.problem, parameters)
+        self._refinement = graph.problem.capacities and Refinement(
+            graph, best, int(random.integers(2**63)), parameters
+        )
 
     def begin(self) -> None:
         """Search with no point to go by."""
@@ -39,11 +80,17 @@ class Rounding:
         """Open as many facilities as the point does in sum, and join them, with no search."""
         opening = point[self._problem.facilities]
         count = min(max(round(opening.sum()), 1), len(opening))
-        if self._search.construct(opening, np.sort(opening)[-count], self._arc_weight(point)):
+        guides = self._arc_weight(point), self._assigned(point)
+        if self._search.construct(opening, np.sort(opening)[-count], *guides):
             self._offer(self._search.cost, self._search.links())
 
     def round(self, point: Floats, effort: int) -> None:
         """Spend a share of `effort` near the point, or save it up."""
+        self._start_from(point, effort)
+        if self._refinement:
+            self._refinement.follow(effort)
+
+    def _start_from(self, point: Floats, effort: int) -> None:
         problem, random, search = self._problem, self._random, self._search
         allowance = self._allowance
         allowance.earn(effort)
@@ -53,7 +100,8 @@ class Rounding:
             return
         opening = point[problem.facilities] * random.uniform(0.8, 1.2, problem.num_facilities)
         steps = 5_000 + problem.assignments.stop
-        if not search.construct(opening, random.uniform(0.3, 0.7), self._arc_weight(point)):
+        threshold = random.uniform(0.3, 0.7)
+        if not search.construct(opening, threshold, self._arc_weight(point), self._assigned(point)):
             allowance.spend(steps * NANOSECONDS_PER_STEP, found=False)
             return
         steps += search.improve(0, self._most_steps)
@@ -62,6 +110,12 @@ class Rounding:
         # A point that took no effort is a method's first, and is rounded for free if that is quick.
         spent = steps * NANOSECONDS_PER_STEP if effort else 0
         allowance.spend(spent, found=self._offer(search.cost, search.links()))
+
+    def _assigned(self, point: Floats) -> Flags | None:
+        problem = self._problem
+        if not problem.capacities or len(point) < problem.assignments.stop:
+            return None
+        return point[problem.assignments] > 0.9
 
     def _arc_weight(self, point: Floats) -> Floats:
         problem = self._problem

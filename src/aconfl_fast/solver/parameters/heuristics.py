@@ -17,7 +17,12 @@ class RoundingParameters:
     share: Share = Share(least=0.03, most=0.2)
     # One call takes no more steps, so that the search still reports now and then.
     most_steps: int = 50_000_000
+    # Under capacities, though, it may take what the descent of a whole town needs.
+    most_steps_per_assignment: int = 70
     most_free_links: int = 15_000
+    # For kicking the best solution under capacities, and the least that is worth starting on.
+    refining_share: Share = Share(least=0.02, most=0.4, decay=0.6)
+    least_refining_steps_per_assignment: int = 20
 
 
 @dataclass(frozen=True, kw_only=True)
