@@ -31,8 +31,7 @@ HOUSES = [(100, -110), (300, -120), (400, 30), (200, 900)]
 SCRIPT = '</script><img src=x onerror="window.ran=1">$\\frac$'
 
 
-def degrees(x, y):
-    return pyproj.Transformer.from_crs(PLANE, 4326, always_xy=True).transform(x, y)
+degrees = pyproj.Transformer.from_crs(PLANE, 4326, always_xy=True).transform
 
 
 def lines(coordinates, **columns):

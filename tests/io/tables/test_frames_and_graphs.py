@@ -67,7 +67,8 @@ def test_a_street_graph_as_osmnx_makes_it():
     )
     plan = Plan(solve(instance))
     assert plan.result.objective == 676
-    assert (plan.trenches[0].length_m, plan.trenches[0].shape) == (285.5, bend[::-1])
+    assert plan.trenches[0].length_m == 285.5
+    assert plan.fibre.lines().lists() == [list(map(list, bend[::-1]))]
     assert "OpenStreetMap" in plan.credit
 
 

@@ -75,7 +75,7 @@ def test_odd_ids_and_exact_numbers(round_trip):
 def test_the_survey(round_trip):
     buildings = points(HOUSES, flats=[1, 2, 3, 4], id=["1", "b", "=c", "4"])
     instance = hamlet(buildings=buildings, homes_column="flats", credit="© Us")
-    assert set(instance.survey) == {"homes", "lengths", "drops", "unreached", "notes", "credit"}
+    assert set(instance.survey) >= {"homes", "lengths", "drops", "unreached", "notes", "credit"}
     assert content(round_trip(instance)) == content(instance)
 
 

@@ -10,6 +10,7 @@ from aconfl_fast.core._native.rows import NO_ROWS, Rows
 from aconfl_fast.core.problem import FREE, ZERO
 from aconfl_fast.solver.lp.cutting_planes import CuttingPlanes
 from aconfl_fast.solver.parameters.lp import LpParameters, WorkingCopyParameters
+from tests.solver.checks import SCALE, seeds
 
 from .support import Search, dense, flow_lp, random_domain, random_problem, solutions
 
@@ -24,7 +25,7 @@ def last(method, domain):
 def test_the_bound_is_that_of_the_compact_flow_lp(families, any_pricing):
     parameters = replace(any_pricing, published_min_demand=0)
     values = []
-    for seed in range(40):
+    for seed in seeds(max(40, 12 / SCALE)):
         problem = random_problem(seed)
         root = random_domain(problem, seed) if seed % 2 else problem.whole_domain()
         child = np.where(root == FREE, random_domain(problem, seed + 99), root)
@@ -46,7 +47,7 @@ def test_the_bound_is_that_of_the_compact_flow_lp(families, any_pricing):
             for method in methods:
                 bound = last(method, domain).bound
                 assert min(bound, 1e4) == pytest.approx(min(expected, 1e4), rel=1e-11), seed
-    assert 5 < np.isinf(values).sum() < 50
+    assert 1 / 16 < np.isinf(values).mean() < 5 / 8
 
 
 @pytest.mark.parametrize("columns", [1, 99])
