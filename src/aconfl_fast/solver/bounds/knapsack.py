@@ -56,6 +56,9 @@ class KnapsackBound:
         self._offer, self._unit, self._parameters = offer, unit, parameters
         assert graph.problem.capacities
         self._limits = graph.problem.capacities
+        # With equal demands the LP's assignments are whole, so branching on them is no use.
+        demands = self._limits.demand[self._limits.demand > 0]
+        self._must_pack = bool(np.any(demands != demands[:1]))
         self._kernel, self._steps = Knapsacks(graph), 0
         self._trees = SteinerTrees(graph)
         self._distance = SAFE * graph.distances_from(0)[graph.problem.facility_node]
@@ -110,6 +113,7 @@ class KnapsackBound:
             # Only fixing every facility lets this bound see the whole tree.
             free = np.flatnonzero(domain[self._problem.facilities] == FREE)
             relaxed.point[free] = np.clip(relaxed.point[free], 0.1, 0.9)
+        point = relaxed.point if self._must_pack else relaxed.point[self._problem.facilities]
         cutoff = self._context.cutoff
         least_gap = 0 if self._unit > LEAST_GAP * cutoff else LEAST_GAP * cutoff
         hands_over = len(terminals) > MOST_TERMINALS or cutoff - base - relaxed.bound < least_gap
@@ -117,7 +121,7 @@ class KnapsackBound:
             base + relaxed.bound,
             if_one=base + relaxed.if_one,
             if_zero=base + relaxed.if_zero,
-            point=None if hands_over else relaxed.point,
+            point=None if hands_over else point,
             state=relaxed.prices,
             effort=self._new_effort(),
             hands_over=hands_over,
