@@ -10,8 +10,6 @@
 static const double FIRST_FACTOR = 0.1, GROWTH = 1.3, SHRINKAGE = 0.7, MOST_FACTOR = 2;
 /* Of the last evaluation in the means, and of the demands' direction in a step. */
 static const double LEAST_WEIGHT = 0.07, LIFT = 0.1;
-/* No step aims higher than this share of what the customers pay. */
-static const double FARTHEST_AIM = 0.05;
 enum { MOST_FAILURES = 4, REPAIR_INTERVAL = 10 };
 
 void acf_ascent_init(acf_ascent *v, const acf_graph *g, acf_arena *arena) {
@@ -125,7 +123,7 @@ double acf_ascend(acf_ascent *v, acf_relaxation *r, acf_repair *repair, const ui
         if (misserved < few) few = misserved;
         const double enough = acf_min(goal->cutoff, repair->cost - goal->unit);
         if (bound > enough || !misserved || k > goal->iterations) break;
-        const double gap = acf_min(enough - bound, r->paid > 0 ? FARTHEST_AIM * r->paid : INFINITY);
+        const double gap = acf_min(enough - bound, r->paid > 0 ? goal->reach * r->paid : INFINITY);
         if (k % goal->interval == 0) {
             if (bound - checkpoint < goal->least_progress * gap || acf_should_stop()) break;
             checkpoint = bound;

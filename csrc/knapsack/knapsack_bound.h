@@ -19,6 +19,7 @@ void acf_knapsacks_destroy(acf_knapsacks *knapsacks);
 typedef struct {
     double cutoff; /* a bound that is high enough */
     double unit;   /* so is one that is less than this below a solution */
+    double reach;  /* the gap counts as no more than this share of the cost */
     int32_t iterations;
     /* It ends sooner when so many iterations close less than this share of the gap. */
     int32_t interval;

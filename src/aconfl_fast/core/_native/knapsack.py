@@ -17,6 +17,7 @@ class Goal(NamedTuple):
 
     cutoff: float
     unit: float
+    reach: float
     iterations: int
     interval: int
     least_progress: float

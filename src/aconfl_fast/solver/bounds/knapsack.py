@@ -3,6 +3,7 @@
 It sees that customers come whole, which no LP of the plain model does, but little of the core.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from aconfl_fast.arrays import Flags, Floats, Indices
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core._native.knapsack import Goal, Knapsacks, Relaxed
-from aconfl_fast.core.problem import FREE, ONE, Domain, Problem, Solution
+from aconfl_fast.core.problem import FREE, ONE, ZERO, Domain, Problem, Solution
 
 from ..parameters.bounds import KnapsackParameters, KnapsackRun
 from .base import Context, Estimate
@@ -41,6 +42,21 @@ def suits(problem: Problem, solution: Solution | None, parameters: KnapsackParam
     return len(solution.facilities) <= MOST_TERMINALS and bool(is_cheap)
 
 
+def _surest(problem: Problem, domain: Domain, point: Floats) -> NDArray[np.intp]:
+    """A tenth of the free facilities that the point uses, or else of the assignments.
+
+    Those that it is sure of come on top.
+    """
+    for kind in (problem.facilities, problem.assignments):
+        values = point[kind]
+        used = np.flatnonzero((domain[kind][: len(values)] == FREE) & (values > 0.05))
+        if len(used):
+            ranked = used[np.argsort(-values[used], kind="stable")]
+            likely = min(int(values[used].sum() / 10) + 1, np.count_nonzero(values[used] > 0.5))
+            return kind.start + ranked[: max(1, likely, np.count_nonzero(values[used] > 0.97))]
+    return np.zeros(0, np.intp)
+
+
 class KnapsackBound:
     """`offer` takes the links of a solution. Solutions' costs differ by multiples of `unit`."""
 
@@ -60,25 +76,49 @@ class KnapsackBound:
         demands = self._limits.demand[self._limits.demand > 0]
         self._must_pack = bool(np.any(demands != demands[:1]))
         self._kernel, self._steps = Knapsacks(graph), 0
+        self._dive_credit = -parameters.dive_share * parameters.effort_before_dives
         self._trees = SteinerTrees(graph)
         self._distance = SAFE * graph.distances_from(0)[graph.problem.facility_node]
         self._has_free_core = not self._distance.any()
 
     def bound(self, domain: Domain, prices: Floats | None, depth: int) -> Iterator[Estimate]:
-        parameters, context = self._parameters, self._context
-        while not context.should_stop():
-            free, terminals = np.count_nonzero(domain == FREE), self._terminals(domain)
-            base = self._base(terminals)
-            goal = self._goal(base, parameters.node if depth else parameters.root)
-            relaxed = self._kernel.relax(domain, prices, goal)
-            prices = relaxed.prices
-            self._offer_solution(base)
-            if relaxed.bound >= goal.cutoff:
-                yield Estimate(base + relaxed.bound, effort=self._new_effort())
-                return
-            yield self._estimate(relaxed, domain, base, terminals)
+        parameters = self._parameters
+        while not self._context.should_stop():
+            free = np.count_nonzero(domain == FREE)
+            estimate = self._relax(domain, prices, parameters.node if depth else parameters.root)
+            prices = estimate.state
+            self._dive_credit += parameters.dive_share * estimate.effort
+            yield estimate
             if np.count_nonzero(domain == FREE) >= parameters.again_below * free:
-                return
+                break
+        if self._dive_credit > 0 and not self._context.should_stop():
+            effort = self._dive(domain.copy(), prices)
+            self._dive_credit -= effort
+            yield Estimate(-math.inf, effort=effort)
+
+    def _dive(self, domain: Domain, prices: Floats | None) -> int:
+        """Fixes more and more of the domain, for the solutions on the way. Gives its effort."""
+        effort = 0
+        while self._graph.propagate(domain) and not self._context.should_stop():
+            estimate = self._relax(domain, prices, self._parameters.dive)
+            effort, prices = effort + estimate.effort, estimate.state
+            if estimate.if_one is None or estimate.point is None:
+                break
+            domain[(estimate.if_one >= self._context.cutoff) & (domain == FREE)] = ZERO
+            if not len(surest := _surest(self._problem, domain, estimate.point)):
+                break
+            domain[surest] = ONE
+        return effort
+
+    def _relax(self, domain: Domain, prices: Floats | None, run: KnapsackRun) -> Estimate:
+        terminals = self._terminals(domain)
+        base = self._base(terminals)
+        goal = self._goal(base, run)
+        relaxed = self._kernel.relax(domain, prices, goal)
+        self._offer_solution(base)
+        if relaxed.bound >= goal.cutoff:
+            return Estimate(base + relaxed.bound, effort=self._new_effort())
+        return self._estimate(relaxed, domain, base, terminals)
 
     def merits(self, variables: NDArray[np.intp], point: Floats) -> Floats:
         """For branching: the more demand is undecided, the more both children gain."""
@@ -104,7 +144,9 @@ class KnapsackBound:
 
     def _goal(self, base: float, run: KnapsackRun) -> Goal:
         cutoff = self._context.cutoff - base
-        return Goal(cutoff, 0.999 * self._unit, run.iterations, run.interval, run.least_progress)
+        return Goal(
+            cutoff, 0.999 * self._unit, run.reach, run.iterations, run.interval, run.least_progress
+        )
 
     def _estimate(
         self, relaxed: Relaxed, domain: Domain, base: float, terminals: Terminals

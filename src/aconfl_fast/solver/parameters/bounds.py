@@ -83,6 +83,8 @@ class LocationParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class KnapsackRun:
+    # Steps go by the gap, which a poor solution overstates. It counts as this share at most.
+    reach: float
     iterations: int
     # It ends sooner when so many close less than this share of the gap.
     interval: int
@@ -91,14 +93,18 @@ class KnapsackRun:
 
 @dataclass(frozen=True, kw_only=True)
 class KnapsackParameters:
-    root: KnapsackRun = KnapsackRun(iterations=1000, interval=40, least_progress=0.01)
-    node: KnapsackRun = KnapsackRun(iterations=200, interval=15, least_progress=0.1)
+    root: KnapsackRun = KnapsackRun(reach=0.05, iterations=1000, interval=40, least_progress=0.01)
+    node: KnapsackRun = KnapsackRun(reach=0.005, iterations=200, interval=15, least_progress=0.1)
+    dive: KnapsackRun = KnapsackRun(reach=0.0005, iterations=60, interval=30, least_progress=0.02)
+    # Dives get this share of the effort, once the search has taken so much.
+    dive_share: float = 0.25
+    effort_before_dives: float = 3e7
     # The bound is chosen up to this size: on a free core, or if few facilities open and their
     # tree costs no more than this share of the openings.
     most_assignments: int = 500_000
     most_core_share: float = 0.4
-    # On a free core its own repairs find solutions soonest, so the other heuristics wait.
-    effort_before_heuristics: float = 2e8
+    # On a free core its own repairs and dives find solutions soonest, so the other heuristics wait.
+    effort_before_heuristics: float = 1e9
     # The bound is taken again if fixing leaves less than this share of the free variables.
     again_below: float = 0.7
 
