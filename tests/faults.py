@@ -29,6 +29,7 @@ def _branching(name):
 FIRST_TESTS = {
     **dict.fromkeys(["regions", "explorer", "tradeoff", "curve"], ("test_curve.py",)),
     "budget": ["test_budget.py"],
+    "knapsack": ["bounds/test_knapsack.py"],
     "shortage": ["transform/test_shortage.py"],
     **dict.fromkeys(["capacit", "propagate", "tolls", "borders", "sizes"], ("test_capacities.py",)),
     "reduce_parts": [_method("split")],
@@ -170,6 +171,34 @@ FAULTS = {
         "capacities: best size": (
             "choose_sizes(p, domain, load)",
             "0 * choose_sizes(p, domain, load)",
+        ),
+    },
+    "csrc/knapsack/packing.c": {
+        "knapsack: pruned packings": ("further.per_unit * fabs(next.excess)", "1e300"),
+        "knapsack: unfinished search": ("acf_max(most, best.profit)", "best.profit"),
+    },
+    "csrc/knapsack/relaxation.c": {
+        "knapsack: exact fit": ("demand <= room", "demand < room"),
+        "knapsack: estimated sites": ("rate * bin->room", "0"),
+        "knapsack: best size": ("r->bin[b].value < r->bin[site->best].value", "0"),
+        "knapsack: total room": ("site->room <= spare", "site->room < spare"),
+        "knapsack: rounding error": (
+            "paid + of_sites - r->error",
+            "(paid + of_sites) * (1 + 1e-12)",
+        ),
+    },
+    "csrc/knapsack/penalties.c": {
+        "knapsack: taking": ("most - others - items[n].profit", "most - others"),
+        "knapsack: dropping": ("most - best_split(before, after, room)", "most - before[room]"),
+        "knapsack: fractional penalties": ("packed.fractional - packed.most", "0"),
+        "knapsack: closing a site": ("r->spare - site->room", "r->spare - 2 * site->room"),
+        "knapsack: closing a size": ("site->end > site->first + 1", "0"),
+        "knapsack: leaving other sites": ("bound - t->to_drop[k]", "bound"),
+    },
+    "src/aconfl_fast/solver/bounds/knapsack.py": {
+        "knapsack: tree": (
+            "self._trees.cost(terminals[:MOST_TERMINALS])",
+            "2 * self._trees.cost(terminals)",
         ),
     },
     "csrc/ufl/ufl_bound.c": {"location bound": ("acf_min(0, reduced[i])", "reduced[i] < 0")},

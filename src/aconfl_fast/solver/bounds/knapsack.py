@@ -53,7 +53,8 @@ def _surest(problem: Problem, domain: Domain, point: Floats) -> NDArray[np.intp]
         if len(used):
             ranked = used[np.argsort(-values[used], kind="stable")]
             likely = min(int(values[used].sum() / 10) + 1, np.count_nonzero(values[used] > 0.5))
-            return kind.start + ranked[: max(1, likely, np.count_nonzero(values[used] > 0.97))]
+            count = max(1, likely, np.count_nonzero(values[used] > 0.97))
+            return np.asarray(kind.start + ranked[:count])
     return np.zeros(0, np.intp)
 
 
@@ -125,7 +126,7 @@ class KnapsackBound:
         problem, limits, values = self._problem, self._limits, point[variables]
         doubt = values * (1 - values)
         if variables[0] < problem.num_facilities:
-            return doubt * np.minimum(limits.capacity[variables], limits.demand.sum())
+            return np.asarray(doubt * np.minimum(limits.capacity[variables], limits.demand.sum()))
         customer = problem.assignment_customer[variables - problem.assignments.start]
         undecided = np.bincount(customer, doubt)[customer] * limits.demand[customer]
         return np.asarray(undecided * (1 + 0.01 * values))
