@@ -36,14 +36,14 @@ static bool force_open(acf_plan *s, int32_t i) {
     if (is_open(s, i) || !acf_tree_attach(&s->tree, v, ACF_PLAN_RANGE * s->scale)) return false;
     acf_tree_keep(&s->tree);
     acf_plan_open(s, i, 0);
-    s->tabu = s->graph->p.site[i];
+    set_tabu(s, i);
     return true;
 }
 
 static bool force_closed(acf_plan *s, int32_t i) {
     if (is_free(&s->graph->p, i)) return false;
     acf_plan_close(s, i);
-    s->tabu = s->graph->p.site[i];
+    set_tabu(s, i);
     return true;
 }
 
@@ -64,9 +64,8 @@ static bool force_size(acf_plan *s, int32_t i) {
 static bool force_branch_closed(acf_plan *s, int32_t i) {
     int32_t v = s->graph->p.facility_node[i];
     while (v && plan_random(s, 2)) v = acf_tree_key_ancestor(&s->tree, v);
-    if (!v || !acf_plan_close_branch(s, v, MOST_IN_BRANCH)) return false;
+    if (!v || !acf_plan_close_branch(s, v, MOST_IN_BRANCH, true)) return false;
     acf_tree_keep(&s->tree);
-    s->tabu = s->graph->p.site[i];
     return true;
 }
 
@@ -83,9 +82,18 @@ static bool force_detour(acf_plan *s, int32_t i) {
     return acf_tree_force(&s->tree, v, s->scale, s->typical_cost / 10) && s->tree.cost != before;
 }
 
+/* Joins a key node above i by another way than its own. */
+static bool force_new_path(acf_plan *s, int32_t i) {
+    int32_t v = s->graph->p.facility_node[i];
+    while (v && plan_random(s, 2)) v = acf_tree_key_ancestor(&s->tree, v);
+    if (!v || !acf_tree_bypass(&s->tree, v, s->typical_cost)) return false;
+    enqueue(s, i);
+    return s->keeps_paths = true;
+}
+
 static bool upset(acf_plan *s, int32_t centre) {
     const int32_t i = open_neighbour(s, centre);
-    switch (plan_random(s, 8)) {
+    switch (plan_random(s, 9)) {
     case 0: return force_open(s, neighbour(s, i));
     case 1: return force_closed(s, i);
     case 2: return force_swap(s, i);
@@ -93,6 +101,7 @@ static bool upset(acf_plan *s, int32_t centre) {
     case 4: return force_branch_closed(s, i);
     case 5: return force_pair_closed(s, i);
     case 6: return force_detour(s, i);
+    case 7: return force_new_path(s, i);
     default: return s->overflow >= 0 && force_open(s, neighbour(s, s->overflow));
     }
 }
@@ -127,8 +136,9 @@ bool acf_plan_kick(acf_plan *s, int32_t centre) {
     }
     kicked = kicked && repair(s, mark);
     if (kicked) acf_plan_descend(s);
-    if (kicked && s->tabu >= 0) enqueue(s, s->tabu);
-    s->tabu = -1;
+    while (s->tabu.size) enqueue(s, acf_trail_pop(&s->tabu));
+    if (s->keeps_paths) acf_trail_clear(&s->noted_nodes);
+    s->keeps_paths = false;
     if (kicked) acf_plan_descend(s);
     return kicked;
 }

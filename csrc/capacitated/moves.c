@@ -129,7 +129,7 @@ static bool try_opening(acf_plan *s, int32_t site) {
         if (!is_open(s, i)) least_cost = acf_min(least_cost, p->opening_cost[i]);
         if (start[i + 1] - start[i] > start[widest + 1] - start[widest]) widest = i;
     }
-    if (site == s->tabu || least_cost == INFINITY) return false;
+    if (is_tabu(s, site) || least_cost == INFINITY) return false;
     acf_move partners[ACF_MOST_PARTNERS + 1];
     const int32_t count = acf_plan_partners(s, widest, least_cost, &alone, partners);
     for (int32_t k = 0; k < count; k++)
@@ -151,7 +151,7 @@ static void examine(acf_plan *s, int32_t site) {
     if (i < 0 || s->transport.out_of_memory) return;
     if (v && is_soft(s) && s->descended && try_closing_above(s, v)) return;
     if (acf_is_limited(&s->graph->p, i) && !s->transport.depots[i].is_soft) reassign_near(s, i);
-    if (v && !acf_tree_reroute(&s->tree, v, s->margin))
+    if (v && !s->keeps_paths && !acf_tree_reroute(&s->tree, v, s->margin))
         acf_tree_reroute(&s->tree, acf_tree_key_ancestor(&s->tree, v), s->margin);
 }
 
@@ -159,7 +159,7 @@ bool acf_plan_try_closing_branch(acf_plan *s, int32_t v) {
     acf_tree *tree = &s->tree;
     const double before = tree->cost;
     const acf_mark mark = acf_transport_mark(&s->transport);
-    if (!acf_plan_close_branch(s, v, MOST_IN_BRANCH)) return false;
+    if (!acf_plan_close_branch(s, v, MOST_IN_BRANCH, false)) return false;
     if (conclude(s, mark, mark.value + before - tree->cost - s->margin))
         return acf_tree_keep(tree), true;
     acf_tree_undo(tree);
@@ -167,17 +167,22 @@ bool acf_plan_try_closing_branch(acf_plan *s, int32_t v) {
     return false;
 }
 
-/* A node that has just joined the tree is a cheaper place for its sites, and a shorter way for its
- * neighbours. */
+static void enqueue_sites_at(acf_plan *s, int32_t v) {
+    for (int32_t site = s->first_site[v]; site >= 0; site = s->next_site[site]) enqueue(s, site);
+}
+
+/* A node that has just joined the tree is a shorter way to the sites and the paths beside it. */
 static void follow_up_tree(acf_plan *s) {
     const acf_graph *g = s->graph;
     acf_tree *tree = &s->tree;
     for (int32_t k = 0; k < tree->trail.size; k++, tree->work++) {
         const int32_t v = tree->trail.items[k], arc = tree->nodes[v].parent_arc;
         if (arc < 0 || arc == tree->saved_arc[v] || !acf_trail_add(&s->noted_nodes, v)) continue;
-        for (int32_t site = s->first_site[v]; site >= 0; site = s->next_site[site]) enqueue(s, site);
+        enqueue_sites_at(s, v);
         for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++) {
             int32_t w = g->p.head[a];
+            enqueue_sites_at(s, w);
+            if (s->keeps_paths) continue;
             if (acf_tree_insert(tree, w, s->margin) || tree->nodes[w].parent_arc < 0) continue;
             while (!tree->nodes[w].facilities && tree->nodes[w].children == 1)
                 w = tree->nodes[w].first_child;

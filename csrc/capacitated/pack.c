@@ -8,7 +8,7 @@ enum {
     MOST_ITEMS = 256,
     MOST_SLOTS = 768,
     SLOTS_PER_BIN = 24,
-    PATIENCE = 40, /* steps with no better packing */
+    PATIENCE = 40, /* steps with no cheaper packing, and no less overload */
     TENURE = 5,    /* a customer stays away from where it was for up to so many steps more than 2 */
 };
 
@@ -199,10 +199,14 @@ static void set_weights(packing *k) {
 static bool search(packing *k, double gap) {
     acf_transport *t = k->t;
     bool found = false;
+    double least_overload = INFINITY;
     set_weights(k);
     for (int32_t now = 1, end = PATIENCE; now <= end; now++) {
-        bool is_feasible = true;
-        for (int32_t b = 0; b < t->reached.size; b++) is_feasible &= k->bins[b].excess <= 0;
+        double overload = 0;
+        for (int32_t b = 0; b < t->reached.size; b++) overload += acf_max(k->bins[b].excess, 0);
+        const bool is_feasible = overload == 0;
+        if (overload < least_overload && k->cost < gap)
+            least_overload = overload, end = now + (gap == INFINITY ? 4 : 1) * PATIENCE;
         for (int32_t b = 0; b < t->reached.size; b++) {
             bin *one = &k->bins[b];
             const double price = t->depots[t->reached.items[b]].price;

@@ -23,7 +23,7 @@ void acf_plan_close(acf_plan *s, int32_t i) {
     acf_tree_keep(&s->tree);
 }
 
-bool acf_plan_close_branch(acf_plan *s, int32_t top, int32_t most) {
+bool acf_plan_close_branch(acf_plan *s, int32_t top, int32_t most, bool as_kick) {
     acf_trail *branch = &s->some_facilities;
     const acf_tree_node *nodes = s->tree.nodes;
     for (int32_t v = top; branch->size <= most; s->tree.work += 2) {
@@ -43,6 +43,7 @@ bool acf_plan_close_branch(acf_plan *s, int32_t top, int32_t most) {
     for (int32_t k = 0; k < branch->size && may_close; k++) {
         acf_transport_close(&s->transport, branch->items[k]);
         --*facilities_at(s, branch->items[k]);
+        if (as_kick) set_tabu(s, branch->items[k]);
         acf_tree_prune(&s->tree, s->graph->p.facility_node[branch->items[k]]);
     }
     acf_trail_clear(branch);
@@ -154,7 +155,7 @@ acf_plan *acf_plan_create(const acf_graph *g, uint64_t seed) {
     if (!ACF_TAKE(&arena, s, 1)) return NULL;
     s->graph = g;
     s->transport.random = seed;
-    s->tabu = -1;
+    acf_trail_init(&s->tabu, p->facilities, &arena);
     acf_tree_init(&s->tree, g, &arena);
     acf_transport_init(&s->transport, g, &arena);
     ACF_TAKE(&arena, s->usable, p->facilities);

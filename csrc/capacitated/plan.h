@@ -50,7 +50,8 @@ struct acf_plan {
     double margin; /* gains below this are rounding error */
     double typical_cost; /* per open facility */
     int64_t last_step, counted_steps;
-    int32_t tabu;     /* a site that the moves must leave as the kick set it */
+    acf_trail tabu;   /* sites that the moves must leave as the kick set them */
+    bool keeps_paths; /* likewise, for the tree */
     bool descended;   /* since the last construction */
     bool is_guided;   /* whether that was given any facility to open */
     bool *usable;     /* per facility: whether the construction's weights let a path reach it */
@@ -92,7 +93,8 @@ static inline int32_t plan_random(acf_plan *s, int32_t limit) {
 
 static inline double plan_uniform(acf_plan *s) { return plan_random(s, 1 << 30) / (double)(1 << 30); }
 
-static inline bool is_tabu(const acf_plan *s, int32_t i) { return s->graph->p.site[i] == s->tabu; }
+static inline bool is_tabu(const acf_plan *s, int32_t i) { return s->tabu.holds[s->graph->p.site[i]]; }
+static inline void set_tabu(acf_plan *s, int32_t i) { acf_trail_add(&s->tabu, s->graph->p.site[i]); }
 static inline void enqueue(acf_plan *s, int32_t i) { acf_trail_add(&s->queue, s->graph->p.site[i]); }
 
 static inline bool has_overflow(const acf_plan *s) {
@@ -146,8 +148,8 @@ acf_move acf_plan_in_size(acf_plan *plan, const acf_takeover *takeover, int32_t 
 void acf_plan_descend(acf_plan *plan);
 
 /* Closes the facilities at and below a node of the tree, and prunes it, journalled. False, with
- * nothing changed, if they are none or more than `most`. */
-bool acf_plan_close_branch(acf_plan *plan, int32_t v, int32_t most);
+ * nothing changed, if they are none or more than `most`. A kick makes them tabu. */
+bool acf_plan_close_branch(acf_plan *plan, int32_t v, int32_t most, bool as_kick);
 /* Closes the branch that a node starts, if the others can take its customers and that pays. */
 bool acf_plan_try_closing_branch(acf_plan *plan, int32_t v);
 

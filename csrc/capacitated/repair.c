@@ -2,6 +2,7 @@
  * split customers. */
 #include <string.h>
 
+#include "common/watch.h"
 #include "plan.h"
 
 enum {
@@ -211,14 +212,21 @@ static void pin_somewhere(acf_plan *s, int32_t j) {
 
 bool acf_plan_repair(acf_plan *s, const double *opening, int64_t most_setbacks) {
     acf_transport *t = &s->transport;
+    /* A first plan is worth this much even to a search that has been told to stop. */
+    const int64_t usual_steps = 100 * ((int64_t)s->graph->assignments + 1000);
+    const int64_t first_step = plan_work(s);
     int32_t last_pinned = -1;
+    bool may_pack = t->is_lumpy;
     memset(s->setbacks, 0, (size_t)s->graph->p.facilities);
     while (!t->out_of_memory && acf_plan_adopt_orphans(s, opening, true)) {
         if (!acf_transport_balance(t, INFINITY)) {
+            const int64_t steps = plan_work(s) - first_step;
+            if (steps > usual_steps && (steps > 30 * usual_steps || acf_should_stop())) return false;
             if (!most_setbacks-- || !make_room(s, opening, last_pinned)) return false;
+            may_pack = t->is_lumpy;
         } else if ((last_pinned = acf_transport_next_split(t)) >= 0) {
-            if (!t->is_lumpy || !acf_transport_pack(t, last_pinned, INFINITY))
-                pin_somewhere(s, last_pinned);
+            may_pack = may_pack && acf_transport_pack(t, last_pinned, INFINITY);
+            if (!may_pack) pin_somewhere(s, last_pinned);
         } else {
             acf_trail_clear(&t->split);
             return true;

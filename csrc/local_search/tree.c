@@ -269,6 +269,15 @@ bool acf_tree_reroute(acf_tree *t, int32_t v, double margin) {
     return rejoin(t, tops, count, margin);
 }
 
+bool acf_tree_bypass(acf_tree *t, int32_t v, double limit) {
+    const int32_t above = parent(t, v);
+    /* No path goes through a node that seems to have been reached at less. */
+    t->distance[above] = -INFINITY;
+    const bool found = rejoin(t, &v, 1, -limit);
+    t->distance[above] = INFINITY;
+    return found;
+}
+
 static bool is_ancestor(acf_tree *t, int32_t ancestor, int32_t v) {
     for (; v && v != ancestor; t->work++) v = parent(t, v);
     return v == ancestor;

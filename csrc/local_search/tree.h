@@ -62,9 +62,12 @@ double acf_tree_private_cost(const acf_tree *tree, int32_t v);
  * Journalled; if false, nothing has changed. */
 bool acf_tree_attach(acf_tree *tree, int32_t v, double limit);
 
-/* These three need an empty journal, and keep or undo their own edits. `margin` may be negative. */
+/* These four need an empty journal, and keep or undo their own edits. `margin` may be negative. */
 /* Replaces the path into v, or v with all its paths, if that saves more than `margin`. */
 bool acf_tree_reroute(acf_tree *tree, int32_t v, double margin);
+/* Replaces the path into v, a key node below the root, by one that avoids its parent, if that adds
+ * less than `limit`. */
+bool acf_tree_bypass(acf_tree *tree, int32_t v, double limit);
 /* Adds v, a node outside, and hangs its neighbours from it, if that saves more than `margin`. */
 bool acf_tree_insert(acf_tree *tree, int32_t v, double margin);
 /* Adds v, if it is outside and that costs less than `limit`, and lets its neighbours make use of it
