@@ -50,9 +50,11 @@ static void scan_comers(path_search *s, int32_t i) {
             c->demand > t->depots[i].capacity)
             continue;
         for (int32_t from = c->first_option; from >= 0; from = t->options[from].next, t->work++) {
-            if (t->options[from].amount == 0 || t->reached.holds[t->options[from].facility]) continue;
+            if (t->options[from].amount == 0 || t->reached.holds[t->options[from].facility])
+                continue;
             const double loss = acf_max(0, priced(t, c, to) - priced(t, c, from));
-            if (loss < t->depots[i].price) add_shift(s, t->distance[i] + loss, (acf_shift){from, to});
+            if (loss < t->depots[i].price)
+                add_shift(s, t->distance[i] + loss, (acf_shift){from, to});
             break;
         }
     }

@@ -9,7 +9,8 @@ static int find_usable(acf_plan *s, const double *weight) {
     double *distance = s->tree.distance;
     distance[0] = 0;
     const int status = acf_shortest_paths(s->graph, weight, 0, distance, NULL);
-    for (int32_t i = 0; i < p->facilities; i++) s->usable[i] = distance[p->facility_node[i]] < INFINITY;
+    for (int32_t i = 0; i < p->facilities; i++)
+        s->usable[i] = distance[p->facility_node[i]] < INFINITY;
     for (int32_t v = 0; v < p->nodes; v++) distance[v] = INFINITY;
     return status;
 }

@@ -116,7 +116,8 @@ static bool repair(acf_plan *s, acf_mark mark) {
 /* While the overflow is soft, branches come and go by their own merit, and not only in exchange. */
 static bool descend_at_a_price(acf_plan *s, acf_mark mark) {
     const acf_depot *overflow = &s->transport.depots[s->overflow];
-    acf_transport_soften(&s->transport, s->overflow, s->overflow_price * (0.7 + 0.6 * plan_uniform(s)));
+    acf_transport_soften(&s->transport, s->overflow,
+                         s->overflow_price * (0.7 + 0.6 * plan_uniform(s)));
     const bool is_served = repair(s, mark);
     if (is_served) {
         acf_plan_descend(s);

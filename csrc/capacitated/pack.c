@@ -154,14 +154,16 @@ static step best_step(packing *k, int32_t now, bool is_feasible) {
             for (int32_t m = to->first_item; m >= 0; m = k->items[m].next) {
                 const item *other = &k->items[m];
                 const double difference = it->demand - other->demand;
-                const double second = next->cost - k->slots[other->at].cost + strain(to, difference);
+                const double second =
+                    next->cost - k->slots[other->at].cost + strain(to, difference);
                 for (int32_t on = other->first_slot; on >= 0; on = k->slots[on].next, work++) {
                     const slot *last = &k->slots[on];
                     if (on == other->at || last->tabu_until > now) continue;
                     const double change =
                         second + last->cost +
-                        (last->bin == home->bin ? strain(from, -difference) - home->cost
-                                                : relief + strain(&k->bins[last->bin], other->demand));
+                        (last->bin == home->bin
+                             ? strain(from, -difference) - home->cost
+                             : relief + strain(&k->bins[last->bin], other->demand));
                     if (change < best.change) best = (step){change, {n, m}, {at, on}};
                 }
             }
@@ -188,7 +190,8 @@ static void set_weights(packing *k) {
         const item *it = &k->items[n];
         const acf_client *c = &t->clients[customer_of(t, k->slots[it->at].option)];
         for (int32_t at = it->first_slot; at >= 0; at = k->slots[at].next)
-            spread += fabs(priced(t, c, k->slots[at].option) - priced(t, c, k->slots[it->at].option));
+            spread +=
+                fabs(priced(t, c, k->slots[at].option) - priced(t, c, k->slots[it->at].option));
     }
     spread = acf_max(spread / k->slot_count, 1e-6 * (fabs(t->value) + 1e-100) / t->total_demand);
     for (int32_t b = 0; b < t->reached.size; b++)

@@ -27,9 +27,9 @@ bool acf_plan_close_branch(acf_plan *s, int32_t top, int32_t most, bool as_kick)
     acf_trail *branch = &s->some_facilities;
     const acf_tree_node *nodes = s->tree.nodes;
     for (int32_t v = top; branch->size <= most; s->tree.work += 2) {
-        for (int32_t site = s->first_site[v]; site >= 0 && nodes[v].facilities; site = s->next_site[site])
-            if (open_sibling(s, site) >= 0)
-                acf_trail_add(branch, open_sibling(s, site));
+        for (int32_t site = s->first_site[v]; site >= 0 && nodes[v].facilities;
+             site = s->next_site[site])
+            if (open_sibling(s, site) >= 0) acf_trail_add(branch, open_sibling(s, site));
         if (nodes[v].first_child >= 0) {
             v = nodes[v].first_child;
             continue;
@@ -101,7 +101,8 @@ void acf_plan_links(const acf_plan *s, uint8_t *links) {
             links[g->links + g->offers[o].assignment] = s->transport.options[o].amount > 0;
     }
     for (int32_t v = 0; v < g->p.nodes; v++)
-        if (s->tree.nodes[v].parent_arc >= 0) links[g->p.facilities + s->tree.nodes[v].parent_arc] = 1;
+        if (s->tree.nodes[v].parent_arc >= 0)
+            links[g->p.facilities + s->tree.nodes[v].parent_arc] = 1;
 }
 
 bool acf_plan_is_consistent(const acf_plan *s) {
@@ -142,7 +143,8 @@ static int32_t find_overflow(const acf_graph *g) {
     int32_t overflow = -1, most = g->p.customers / 2;
     for (int32_t i = 0; i < g->p.facilities; i++) {
         const int32_t offers = g->offer_start[i + 1] - g->offer_start[i];
-        if (offers > most && is_free(&g->p, i) && acf_is_limited(&g->p, i) && !acf_has_siblings(&g->p, i))
+        if (offers > most && is_free(&g->p, i) && acf_is_limited(&g->p, i) &&
+            !acf_has_siblings(&g->p, i))
             overflow = i, most = offers;
     }
     return overflow;

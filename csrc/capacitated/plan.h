@@ -8,7 +8,9 @@
 #include "local_search/tree.h"
 #include "transport.h"
 
-enum { ACF_PLAN_RANGE = 1024 }; /* a cost so many times the solution's would spoil the running sums */
+enum {
+    ACF_PLAN_RANGE = 1024
+}; /* a cost so many times the solution's would spoil the running sums */
 
 /* A customer at the present prices: what it pays, and would pay at its best other option. */
 typedef struct {
@@ -30,9 +32,9 @@ typedef struct {
 
 /* What a site of any size could make of the customers, if some facilities close. */
 typedef struct {
-    double change;      /* in the value, but for the bids and its own cost */
-    double sole_demand; /* that it must serve */
-    int32_t bids;       /* from the others whom it would serve more cheaply, in the plan's array */
+    double change;       /* in the value, but for the bids and its own cost */
+    double sole_demand;  /* that it must serve */
+    int32_t bids;        /* from the others whom it would serve more cheaply, in the plan's array */
     double wanted, gain; /* their sums */
 } acf_takeover;
 
@@ -46,8 +48,8 @@ struct acf_plan {
     const acf_graph *graph;
     acf_tree tree;
     acf_transport transport;
-    double scale;  /* the cost when the sums were last made anew */
-    double margin; /* gains below this are rounding error */
+    double scale;        /* the cost when the sums were last made anew */
+    double margin;       /* gains below this are rounding error */
     double typical_cost; /* per open facility */
     int64_t last_step, counted_steps;
     acf_trail tabu;   /* sites that the moves must leave as the kick set them */
@@ -60,8 +62,8 @@ struct acf_plan {
     size_t failure_count;
 
     int32_t *first_site, *next_site; /* the sites of each node, as lists that end in -1 */
-    acf_trail noted_nodes;           /* whose change since the tree's checkpoint has been followed up */
-    acf_list detour;                 /* the tree's way back to the best solution */
+    acf_trail noted_nodes; /* whose change since the tree's checkpoint has been followed up */
+    acf_list detour;       /* the tree's way back to the best solution */
 
     int32_t overflow;      /* a free, limited facility that most customers can use, or -1 */
     double overflow_price; /* about that at which just its capacity is worth leaving to it */
@@ -70,12 +72,12 @@ struct acf_plan {
     acf_outlook *outlooks;
     acf_closure *closures;
 
-    /* Scratch, empty or 0 between uses. */
+    /* Scratch. The first four are empty or 0 between uses. */
     acf_trail some_facilities, some_customers;
     double *extra;
     int32_t *covered;
     acf_bid *bids;
-    uint8_t *setbacks;
+    uint8_t *setbacks; /* per facility, in the last repair */
     acf_arena arena;
 };
 
@@ -91,11 +93,21 @@ static inline int32_t plan_random(acf_plan *s, int32_t limit) {
     return (int32_t)acf_random_below(&s->transport.random, (uint32_t)limit);
 }
 
-static inline double plan_uniform(acf_plan *s) { return plan_random(s, 1 << 30) / (double)(1 << 30); }
+static inline double plan_uniform(acf_plan *s) {
+    return plan_random(s, 1 << 30) / (double)(1 << 30);
+}
 
-static inline bool is_tabu(const acf_plan *s, int32_t i) { return s->tabu.holds[s->graph->p.site[i]]; }
-static inline void set_tabu(acf_plan *s, int32_t i) { acf_trail_add(&s->tabu, s->graph->p.site[i]); }
-static inline void enqueue(acf_plan *s, int32_t i) { acf_trail_add(&s->queue, s->graph->p.site[i]); }
+static inline bool is_tabu(const acf_plan *s, int32_t i) {
+    return s->tabu.holds[s->graph->p.site[i]];
+}
+
+static inline void set_tabu(acf_plan *s, int32_t i) {
+    acf_trail_add(&s->tabu, s->graph->p.site[i]);
+}
+
+static inline void enqueue(acf_plan *s, int32_t i) {
+    acf_trail_add(&s->queue, s->graph->p.site[i]);
+}
 
 static inline bool has_overflow(const acf_plan *s) {
     return s->overflow >= 0 && is_open(s, s->overflow);
@@ -124,19 +136,21 @@ void acf_plan_open(acf_plan *plan, int32_t i, double price);
 void acf_plan_close(acf_plan *plan, int32_t i);
 /* Takes the transport back to a mark, with the tree's counts of facilities but not its arcs. */
 void acf_plan_undo(acf_plan *plan, acf_mark mark);
-/* Queues the facilities that what has changed since the mark could matter to. */
+/* Queues the sites that what has changed since the mark could matter to. */
 void acf_plan_note_changes(acf_plan *plan, acf_mark mark);
 /* Makes the sums anew, and sets the scale and margin by them. */
 void acf_plan_rescale(acf_plan *plan);
 
-/* Opens and enlarges facilities until every customer is served whole. False if it gives up.
- * `opening`, per facility, says which to favour, and may be NULL. With no tree yet, only the first. */
+/* Opens facilities until every customer has an option, and lays their paths if there is a tree.
+ * `opening`, per facility, says which to favour, and may be NULL. False if it gives up. */
 bool acf_plan_adopt_orphans(acf_plan *plan, const double *opening, bool has_tree);
+/* Likewise opens and enlarges facilities until every customer is served whole. */
 bool acf_plan_repair(acf_plan *plan, const double *opening, int64_t most_setbacks);
 
 enum { ACF_MOST_PARTNERS = 2 };
 const acf_closure *acf_plan_closure(acf_plan *plan, int32_t i);
-/* The best facilities to close if i opens at that cost with no limit, and the bound if none does. */
+/* The best facilities to close if i opens at that cost with no limit, and the bound if none does.
+ */
 int32_t acf_plan_partners(acf_plan *plan, int32_t i, double opening_cost, double *alone,
                           acf_move partners[ACF_MOST_PARTNERS + 1]);
 /* For a site with i's offers, if its open `sibling` and `leaving` close. Either may be -1. */

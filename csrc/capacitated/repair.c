@@ -75,7 +75,8 @@ static int32_t facility_for(acf_plan *s, int32_t j, const double *opening, bool 
             t->work += g->offer_start[i + 1] - g->offer_start[i];
             for (int32_t o = g->offer_start[i]; o < g->offer_start[i + 1]; o++) {
                 const acf_client *c = &t->clients[customer_of(t, o)];
-                if (c->first_option < 0) newcomers++, demand += c->demand, cost += g->offers[o].cost;
+                if (c->first_option < 0)
+                    newcomers++, demand += c->demand, cost += g->offers[o].cost;
             }
         }
         const double part = demand > capacity ? acf_max(1 / newcomers, capacity / demand) : 1;
@@ -150,7 +151,8 @@ static int32_t relief_for_stuck(acf_plan *s, const double *opening) {
     /* A large prime stride visits each once, and spreads the sample. */
     int64_t at = plan_random(s, stuck->size);
     for (int32_t n = 0; n < stuck->size; n++, at = (at + INT32_MAX) % stuck->size) {
-        if (best.facility >= 0 && (n >= MOST_CANDIDATES || s->some_facilities.size >= MOST_CANDIDATES))
+        if (best.facility >= 0 &&
+            (n >= MOST_CANDIDATES || s->some_facilities.size >= MOST_CANDIDATES))
             break;
         const int32_t j = stuck->items[at];
         for (int32_t k = p->customer_start[j]; k < p->customer_start[j + 1]; k++) {
@@ -221,7 +223,8 @@ bool acf_plan_repair(acf_plan *s, const double *opening, int64_t most_setbacks) 
     while (!t->out_of_memory && acf_plan_adopt_orphans(s, opening, true)) {
         if (!acf_transport_balance(t, INFINITY)) {
             const int64_t steps = plan_work(s) - first_step;
-            if (steps > usual_steps && (steps > 30 * usual_steps || acf_should_stop())) return false;
+            if (steps > usual_steps && (steps > 30 * usual_steps || acf_should_stop()))
+                return false;
             if (!most_setbacks-- || !make_room(s, opening, last_pinned)) return false;
             may_pack = t->is_lumpy;
         } else if ((last_pinned = acf_transport_next_split(t)) >= 0) {

@@ -60,9 +60,8 @@ void acf_transport_clear(acf_transport *t) {
 }
 
 static inline void record(acf_transport *t, acf_change change) {
-    acf_change *entry = t->log.count < t->log.capacity
-                            ? (acf_change *)t->log.items + t->log.count++
-                            : acf_append(&t->log, 1, sizeof change);
+    acf_change *entry = t->log.count < t->log.capacity ? (acf_change *)t->log.items + t->log.count++
+                                                       : acf_append(&t->log, 1, sizeof change);
     if (entry)
         *entry = change;
     else

@@ -4,8 +4,8 @@
  * Each open facility has a *price* per unit of demand, and a customer is wherever cost and price
  * together are least, unless it is *pinned*. So `value`, the Lagrangian at these prices, is a lower
  * bound given the open facilities and the pins. It is the cost itself once the loads are
- * *balanced*: none is above its capacity, and only full facilities have a price. A customer may then
- * be *split* among facilities, and pinning it makes it whole.
+ * *balanced*: none is above its capacity, and only full facilities have a price. A customer may
+ * then be *split* among facilities, and pinning it makes it whole.
  */
 #ifndef ACF_CAPACITATED_TRANSPORT_H
 #define ACF_CAPACITATED_TRANSPORT_H
@@ -57,7 +57,7 @@ typedef struct {
     acf_option *options;
     acf_client *clients;
     acf_depot *depots;
-    double value; /* a running sum, with the opening costs */
+    double value;        /* a running sum, with the opening costs */
     double least_demand; /* above 0 */
     double total_demand;
     bool is_lumpy; /* too few customers have the least demand to fill the room that others leave */
@@ -119,8 +119,8 @@ void acf_transport_set_price(acf_transport *t, int32_t i, double price);
 void acf_transport_pad(acf_transport *t, int32_t i);
 void acf_transport_unpad(acf_transport *t, int32_t i);
 
-/* False if the value would reach `cutoff`. If that is infinite, `reached` then holds facilities that
- * are too small for their customers, none of whom can go elsewhere. */
+/* False if the value would reach `cutoff`. If that is infinite, `reached` then holds facilities
+ * that are too small for their customers, none of whom can go elsewhere. */
 bool acf_transport_balance(acf_transport *t, double cutoff);
 
 enum { ACF_MOST_BRANCHES = 3 };
