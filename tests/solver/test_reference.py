@@ -7,10 +7,10 @@ from benchmarks.cases import TOLERANCE, reference_cases
 from benchmarks.worker import load
 
 # These take seconds or more, and are left to the benchmark.
-SLOW = ("helsinki", "steine18", "pace1-069", "Kcapmr")
+SLOW = ("helsinki", "steine18", "pace1-069", "Kcapmr", "yang")
 
 
-@pytest.mark.parametrize("name", ["A", "B", "T", "C", "D", "streets", "steiner", "ufl"])
+@pytest.mark.parametrize("name", ["A", "B", "T", "C", "D", "streets", "steiner", "ufl", "sscflp"])
 def test_the_reference_values_are_proven(data, name):
     cases = [case for case in reference_cases(data) if case.set == name]
     cases = [case for case in cases if not case.name.startswith(SLOW)]

@@ -16,7 +16,7 @@ from aconfl_fast.solver.bounds.knapsack import KnapsackBound
 from aconfl_fast.solver.transform.normalise import normalise
 from tests.oracles import planning
 from tests.oracles.depots import depots
-from tests.solver.checks import UNSPLIT, USUAL, audited_proof, seeds
+from tests.solver.checks import SCALE, UNSPLIT, USUAL, audited_proof, seeds
 from tests.solver.test_optima import LP_ALONE
 
 ALONE = replace(LP_ALONE, knapsack_bound=True)
@@ -125,18 +125,18 @@ def test_proofs_under_audit_at_every_cost_scale(setting, monkeypatch):
 
 
 def test_instances_that_need_branching():
-    instances = [depots(seed, 7, 20, "as drawn") for seed in seeds(6, first=2)]
+    instances = [depots(seed, 7, 20, "as drawn") for seed in seeds(max(6, 6 / SCALE), first=2)]
     results = [audited_proof(each, ALONE, planning.mip_optimum(each), DIVING) for each in instances]
     assert any(result.stats["nodes"] > 5 for result in results)
 
 
-def star(demand, trench):
+def in_fives(demand, trench):
+    """Each five customers have the same costs."""
     random, sites = np.random.default_rng(0), range(1, 13)
     return Instance.from_lists(
         root=0,
         edges=[(site // 2, site, trench) for site in sites],
         facilities=[(site, 100) for site in sites],
-        # Customers come in fives, which no branching on their assignments tells apart.
         assignments=[
             (site, 5 * group + k, cost)
             for site in sites
@@ -150,16 +150,16 @@ def star(demand, trench):
 
 @pytest.mark.parametrize(("trench", "by_flows"), [(0, False), (200, True)])
 def test_the_core_decides_which_bound_is_taken(trench, by_flows):
-    result = solve(star(range(10, 50), trench), node_limit=1)
+    result = solve(in_fives(range(10, 50), trench), node_limit=1)
     assert (result.stats["flow_iterations"] > 0) == by_flows
 
 
 def test_equal_demands_need_no_branching_on_assignments():
-    assert solve(star([1] * 60, 0), node_limit=300).status == "optimal"
+    assert solve(in_fives([1] * 60, 0), node_limit=300).status == "optimal"
 
 
 def test_each_allocation_in_turn_fails():
-    graph, failures = graph_with_capacities(star(range(10, 50), 0)), 0
+    graph, failures = graph_with_capacities(in_fives(range(10, 50), 0)), 0
     while True:
         lib.acf_fail_allocation(failures + 1)
         try:
@@ -174,7 +174,7 @@ def test_each_allocation_in_turn_fails():
 
 
 def test_a_run_that_is_told_to_stop_ends_sooner():
-    graph = graph_with_capacities(star(range(10, 50), 0))
+    graph = graph_with_capacities(in_fives(range(10, 50), 0))
     run = (graph.problem.whole_domain(), None, goal(500)._replace(interval=2, least_progress=-1))
     with watching(lambda: True, pytest.fail):
         stopped = Knapsacks(graph).relax(*run)
