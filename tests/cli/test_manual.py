@@ -27,7 +27,7 @@ def run_commands(page, tmp_path, monkeypatch):
         assert main(shlex.split(command.removeprefix("python -m aconfl_fast"))) == 0, command
 
 
-@pytest.mark.parametrize("page", ["cli.md", "outputs.md", "planner.md", "cuts.md"])
+@pytest.mark.parametrize("page", ["cli.md", "outputs.md", "planner.md", "cuts.md", "curve.md"])
 def test_commands(page, tmp_path, monkeypatch):
     run_commands(page, tmp_path, monkeypatch)
 
