@@ -60,7 +60,7 @@ class BudgetSolve:
         problem = self._form.problem
         self._limits.reserve(seconds_to_finish(problem, best.solution(problem)))
 
-        effort = self._explorer.first_effort
+        effort = self._explorer.sketch_effort
         while self._status() is None:
             self._narrow(effort)
             effort *= self._options.parameters.trade_off.effort_growth
@@ -90,7 +90,7 @@ class BudgetSolve:
         if (start := self._options.start) is None:
             return
         plan = self._known.claimed(start)
-        if form := self._known.leaving(self._with_room(plan.unserved)):
+        if form := self._form.leaving(self._with_room(plan.unserved)):
             self._explorer.begin(form, [plan])
 
     def _narrow(self, effort: float) -> None:
@@ -114,7 +114,7 @@ class BudgetSolve:
                 continue
             first, last = min(undecided), max(undecided)
             below, above = first - low, high - last
-            if max(below, above) <= max((last - first) / 2, self._unit, TOLERANCE * high):
+            if max(below, above) <= max((last - first) / 2, 0.75 * self._unit, TOLERANCE * high):
                 return
             yield self._between(last, high) if above >= below else self._between(low, first)
 
@@ -140,7 +140,7 @@ class BudgetSolve:
             return self._best is not None and self._best.unserved <= most_unserved
 
         known, explorer = self._known, self._explorer
-        if (form := known.leaving(most_unserved)) is None:
+        if (form := self._form.leaving(most_unserved)) is None:
             return self._rule_out(most_unserved)
         if effort < math.inf:
             explorer.improve(most_unserved, known.plans.neighbours(most_unserved))
@@ -182,7 +182,7 @@ class BudgetSolve:
     def _polish(self, effort: float) -> None:
         """Looks for a cheaper plan that serves as much."""
         most_unserved = self._with_room(self._objective)
-        form = self._known.leaving(most_unserved)
+        form = self._form.leaving(most_unserved)
         assert form is not None
 
         def on_change(search: TopSearch) -> None:

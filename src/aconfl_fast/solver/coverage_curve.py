@@ -128,8 +128,8 @@ class _Curve:
         if plan := self._known.plans.cheapest(math.inf):
             solution = plan.solution(problem)
             self._limits.reserve(len(self._points) * seconds_to_finish(problem, solution))
-        for point in reversed(self._points):
-            self._search(point, 0)
+        self._search(self._points[-1], 0)
+        self._sketch()
         while (unsettled := self._unsettled()) and not self._limits.reached():
             due = [(point, self._refine(point, effort)) for point in reversed(unsettled)]
             for point, own_effort in reversed(due):
@@ -156,6 +156,15 @@ class _Curve:
     def _unsettled(self) -> list[_Point]:
         return [point for point in self._points if not self._is_within(point, self._gap)]
 
+    def _sketch(self) -> None:
+        """A line and a plan for each point, in case time is short."""
+        for point in _coarse_to_fine(self._points):
+            self._refine(point, 0)
+            if not (self._is_within(point, self._gap) or self._limits.reached()):
+                starts = self._known.plans.neighbours(point.most_unserved)
+                self._explorer.improve(point.most_unserved, starts)
+                self._report()
+
     def _refine(self, point: _Point, effort: float) -> float:
         if self._is_within(point, self._gap):
             return 0
@@ -167,7 +176,7 @@ class _Curve:
         """With no effort it only builds a plan."""
         if self._is_within(point, self._gap) or self._limits.reached():
             return
-        if (form := self._known.leaving(point.most_unserved)) is None:
+        if (form := self._form.leaving(point.most_unserved)) is None:
             point.bound = math.inf
             return
 
@@ -207,3 +216,9 @@ class _Curve:
             return without_a_plan(instance, status, bound, seconds, stats, reasons)
         form = replace(self._form, instance=instance)
         return describe(form, plan.solution(form.problem), status, bound, seconds, stats)
+
+
+def _coarse_to_fine(points: list[_Point]) -> list[_Point]:
+    """The last, then every sixteenth from there, every eighth, and so on."""
+    steps = sorted(range(len(points)), key=lambda k: -(k & -k or len(points)))
+    return [points[-1 - k] for k in steps]

@@ -42,6 +42,7 @@ class Explorer:
         self._environment, self._counters = environment, counters
         self._parameters = rules = options.parameters.trade_off
         self.first_effort = rules.first_effort + rules.per_variable * problem.assignments.stop
+        self.sketch_effort = self._price_effort = rules.sketch_share * self.first_effort
         # Of all that the searches so far have counted.
         self.effort = 0.0
         dearest = problem.assignment_cost[problem.customer_start[1:] - 1].sum()
@@ -58,8 +59,9 @@ class Explorer:
 
     def improve(self, most_unserved: float, starts: Sequence[Plan]) -> None:
         """A local search from each plan, to one that leaves at most this."""
-        form = self.known.leaving(most_unserved) if self._options.setting.local_search else None
-        if form is None:
+        if not self._options.setting.local_search:
+            return
+        if (form := self.known.form.leaving(most_unserved)) is None:
             return
         problem, search = form.problem, LocalSearch(form.graph, self._options.seed)
         for plan in starts:
@@ -75,6 +77,9 @@ class Explorer:
         rules, last = self._parameters, self.effort + effort
         if not (self._options.setting.presolve and self._high_price):
             return effort
+        self._price_effort = rules.price_share * min(
+            max(effort, self.sketch_effort), self.first_effort
+        )
         while self.known.least_cost(goal.most_unserved) < goal.wanted(self._best_cost(goal)):
             if self.effort > last or self._environment.limits.reached():
                 share = rules.own_search_share * effort
@@ -97,6 +102,12 @@ class Explorer:
         gap = 0.0
         if best < math.inf:
             gap = min(rules.gap_share * (best - goal.wanted(best)), rules.most_gap * best)
+        least = region.least_cost(unserved)
+
+        def rough_gap(cost: float) -> float:
+            """While the lines are far below, a better price is worth more than a close search."""
+            return max(gap, rules.rough_share * (cost - least)) if cost < math.inf else gap
+
         edge = next(
             (e for e in region.plans.hull() if e[0].unserved > unserved >= e[1].unserved), None
         )
@@ -104,15 +115,15 @@ class Explorer:
             price = self._price_beyond(region, unserved)
             if not 1 / rules.price_range < price / self._high_price < rules.price_range:
                 return False
-            self._try_price(goal, region, price, gap)
+            self._try_price(goal, region, price, gap if region.lines else rough_gap(best))
             return True
 
         cheaper, dearer = edge
         price = slope(cheaper, dearer)
         mixed = dearer.cost - price * (unserved - dearer.unserved)
         is_new = region.tried.get(price, math.inf) > 2 * gap
-        if is_new and mixed - region.least_cost(unserved) > 2 * max(gap, region.left_open):
-            self._try_price(goal, region, price, gap)
+        if is_new and mixed - least > 2 * max(gap, region.left_open):
+            self._try_price(goal, region, price, rough_gap(mixed))
             return True
         self.improve(goal.most_unserved, edge)
         if self._best_cost(goal) - mixed <= region.left_open:
@@ -149,11 +160,11 @@ class Explorer:
 
         starts = sorted(region.plans, key=lambda plan: plan.cost + price * plan.unserved)
         cheapest, first = self.begin(form, starts[:1])
-        effort = self._parameters.price_share * self.first_effort
-        search = cheapest.search(first or cheapest.ceiling, on_change, effort)
+        search = cheapest.search(first or cheapest.ceiling, on_change, self._price_effort)
         on_change(search)
         self.effort += search.effort
         known.add_line(region, price, line(search))
-        if not is_high_enough(search):
+        was_hurried = self._price_effort < self._parameters.price_share * self.first_effort
+        if not is_high_enough(search) and (search.is_enough or not was_hurried):
             region.tried[price] = gap
             region.left_open = 0.0 if search.is_enough else search.best_cost - search.bound

@@ -13,7 +13,7 @@ from aconfl_fast.model.result import Result
 
 from .plans import Plan, Plans, assigned
 from .regions import Region
-from .transform.normalise import Infeasible, Normalised, normalise
+from .transform.normalise import Normalised
 from .transform.postsolve import start_links
 
 
@@ -30,11 +30,6 @@ class TradeOff:
         self._least_costs: dict[float, float] = {}
         self._least_unserved: dict[float, float] = {}
         self._last: Solution | None = None
-
-    def leaving(self, most_unserved: float) -> Normalised | None:
-        """The form in which at most this stays unserved, unless it plainly has no solution."""
-        form = normalise(self.form.instance, most_unserved=most_unserved)
-        return None if isinstance(form, Infeasible) else form
 
     def claimed(self, start: Result | Mapping[str, Any]) -> Plan:
         """What the form has of an earlier result. It need not be a solution, and has no cost."""

@@ -44,6 +44,8 @@ class TradeOffParameters:
     first_effort: float = 3e8
     per_variable: float = 2e4
     effort_growth: float = 4
+    # Of the first effort, that of a quick round before it.
+    sketch_share: float = 1 / 16
     # Of the first effort: the most for a search at a price, and what setting one up takes.
     price_share: float = 0.5
     step_share: float = 0.015
@@ -52,6 +54,8 @@ class TradeOffParameters:
     # A search at a price may leave this share of the goal's gap, and this of the cost at most.
     gap_share: float = 0.25
     most_gap: float = 0.002
+    # Or this share of what the lines are below the plans.
+    rough_share: float = 0.05
     # Prices move by this factor, and then by its powers, within this factor of a high one.
     price_growth: float = 1.3
     price_range: float = 1e4

@@ -14,7 +14,7 @@ from aconfl_fast.model.instance.planning import has_target
 
 from .feasibility import Obstacles, find_root
 from .shortage import Shortage
-from .sizes import unserved_allowed, with_sizes
+from .sizes import Sized, leaving_at_most, with_sizes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,6 +36,7 @@ class Normalised:
     feasible_root: int
     # Under a coverage or a budget, demand that no solution can serve.
     least_unserved: float = 0.0
+    sized: Sized | None = None
 
     @property
     def problem(self) -> Problem:
@@ -44,6 +45,14 @@ class Normalised:
     @property
     def chooses_root(self) -> bool:
         return self.instance.root is None and len(self.instance.root_candidates) > 0
+
+    def leaving(self, most_unserved: float) -> "Normalised | None":
+        """For a form in which any demand may stay unserved. None if that is plainly too little."""
+        assert self.sized is not None
+        if most_unserved < self.least_unserved:
+            return None
+        graph = Graph(leaving_at_most(self.sized, most_unserved))
+        return replace(self, graph=graph, sized=None) if graph.is_feasible() else None
 
     def solution_in(self, links: Flags) -> Solution | None:
         """The minimal solution within the links, unless it has several roots."""
@@ -61,15 +70,12 @@ class Infeasible:
 
 
 def normalise(
-    instance: Instance, should_stop: Callable[[], bool] = bool, most_unserved: float | None = None
+    instance: Instance, should_stop: Callable[[], bool] = bool
 ) -> Normalised | Infeasible:
-    """The instance in plain form, or why it has no solution. It may raise UndecidedError.
+    """The instance in plain form, but for a budget, or why it has no solution.
 
-    Under a coverage or a budget, `most_unserved` is the demand that may stay unserved, in place
-    of what the coverage says. A budget itself is no part of the form.
+    It may raise UndecidedError.
     """
-    if most_unserved is None:
-        most_unserved = unserved_allowed(instance, instance.coverage or 0)
     node_source = np.arange(len(instance.node_ids), dtype=np.int32)
     candidates = instance.root_candidates if instance.root is None else _indices()
     if instance.root is None:
@@ -111,12 +117,12 @@ def normalise(
         size_source=np.full(len(service.facility_source), -1, np.int32),
         feasible_root=root,
     )
-    return _sized(form, most_unserved) if len(instance.size_cost) or has_target(instance) else form
+    return _sized(form) if len(instance.size_cost) or has_target(instance) else form
 
 
-def _sized(plain: Normalised, most_unserved: float) -> Normalised | Infeasible:
+def _sized(plain: Normalised) -> Normalised | Infeasible:
     instance, problem = plain.instance, plain.problem
-    sized = with_sizes(instance, problem, plain.facility_source, most_unserved)
+    sized = with_sizes(instance, problem, plain.facility_source)
 
     def usable_from(root: int) -> Flags:
         reached = plain.graph.reached_from(np.array([root]))[problem.facility_node]
@@ -137,6 +143,7 @@ def _sized(plain: Normalised, most_unserved: float) -> Normalised | Infeasible:
         facility_source=plain.facility_source[sized.plain_facility],
         size_source=sized.size_source,
         least_unserved=shortage.least_unserved,
+        sized=sized,
     )
 
 

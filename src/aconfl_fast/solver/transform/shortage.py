@@ -16,6 +16,8 @@ from .sizes import Sized
 
 # Of a sum of demands that have no unit.
 ROUNDING = 1e-12
+# Where there is room, a few searches place every customer, with no pushing.
+SEARCH_PASSES = 16
 
 
 class _Neighbourhood(NamedTuple):
@@ -136,8 +138,10 @@ def _crowded(
     tail = np.concatenate([np.full_like(customers, source), customer, first + sites])
     head = np.concatenate([customers, first + site, np.full_like(sites, sink)])
     capacity = np.concatenate([demand[customers], np.full(len(site), plenty), room[sites]])
-    flow = Flow(sink + 1, tail, head, capacity, sink)
-    flow.run(source, plenty)
+    flow = Flow(sink + 1, tail, head, capacity, sink, SEARCH_PASSES)
+    total = float(demand[customers].sum())
+    if flow.run(source, total) >= total * (1 - ROUNDING):
+        return []
     inside = np.isin(customer, flow.source_side(False))
     customer, site = customer[inside], site[inside]
     if not len(customer):

@@ -29,15 +29,30 @@ class Sized(NamedTuple):
     is_whole: bool
 
 
+def leaving_at_most(sized: Sized, most_unserved: float) -> Problem:
+    """From a problem in which any demand may stay unserved."""
+    problem, limits, room = sized.problem, sized.capacities, most_unserved / sized.unit
+    if room >= limits.demand.sum():
+        return problem
+    capacity = np.append(limits.capacity[:-1], math.floor(room) if sized.is_whole else room)
+    fits = limits.demand[problem.assignment_customer] <= capacity[problem.assignment_facility]
+    start = np.append(0, np.cumsum(fits))[problem.customer_start].astype(np.int32)
+    return replace(
+        problem,
+        customer_start=start,
+        assignment_facility=problem.assignment_facility[fits],
+        assignment_cost=problem.assignment_cost[fits],
+        capacities=replace(limits, capacity=capacity),
+    )
+
+
 def unserved_allowed(instance: Instance, coverage: float) -> float:
     if not coverage:
         return math.inf
     return math.fsum(demand_of(instance).tolist()) * (1 - coverage * (1 - SLACK))
 
 
-def with_sizes(
-    instance: Instance, plain: Problem, facility_source: Indices, most_unserved: float
-) -> Sized:
+def with_sizes(instance: Instance, plain: Problem, facility_source: Indices) -> Sized:
     """Under a coverage or a budget, the last facility of `plain` is the one for the unserved."""
     demand = np.zeros(plain.num_customers)
     demand[: len(instance.customer_ids)] = demand_of(instance)
@@ -47,7 +62,7 @@ def with_sizes(
     owner, size = _useful_sizes(instance, facility_source, offered)
     capacity = np.append(instance.size_capacity * (1 + SLACK), np.inf)[size]
     if has_target(instance) and len(instance.customer_ids):
-        capacity[-1] = most_unserved
+        capacity[-1] = unserved_allowed(instance, instance.coverage or 0)
     start = np.searchsorted(owner, np.arange(plain.num_facilities + 1)).astype(np.int32)
     capacity[(capacity >= offered[owner]) & (np.diff(start)[owner] == 1)] = np.inf
     if unit := demand_unit(demand):
