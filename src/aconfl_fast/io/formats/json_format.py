@@ -2,9 +2,11 @@
 
 import gc
 import json
+import pickle
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -51,7 +53,10 @@ def parse_instance(text: str, name: str) -> Instance:
         given.setdefault("name", name)
         instance = Instance.from_lists(**given)
     note_likely_slips(instance)
-    return instance
+    # The IDs lie scattered among the rows, and would keep their memory in use. Copies do not.
+    del data, given
+    node_ids, customer_ids = pickle.loads(pickle.dumps((instance.node_ids, instance.customer_ids)))
+    return replace(instance, node_ids=node_ids, customer_ids=customer_ids)
 
 
 def parse_result_data(text: str) -> dict[str, Any]:

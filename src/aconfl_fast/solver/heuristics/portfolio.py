@@ -54,7 +54,8 @@ class Portfolio:
         is_rising = self._is_rising(estimate, bound)
         if has_arcs:
             self._best.offer(problem.of_links(point) > 0.5)
-        if search.should_stop():
+        # Under capacities a rounding costs as much as a run, and is wasted on an early point.
+        if search.should_stop() or (is_rising and problem.capacities):
             return
         if setting.local_search:
             self._rounding.round(point, effort)
@@ -66,7 +67,8 @@ class Portfolio:
         if setting.windows:
             gain = max(bound - self._bounds[-2:][0], 0.01 * (search.cutoff - bound))
             self._windows.follow(point, bound, effort, gain / effort if effort else math.inf)
-        if self.support:
+        # Under capacities presolve leaves the support as many customers as the whole has.
+        if self.support and not (problem.capacities and self._windows.have_run):
             part = search.options.parameters.support.beside_windows if self._windows.have_run else 1
             self.support.allowance.earn(part * effort)
             while self.support.is_due and bound < search.cutoff and not search.should_stop():

@@ -150,12 +150,10 @@ class FlowBound:
                     self._best = shown.bound, showing
             tight = duals.link_cost <= 0.1 * margin
             state = replace(state, iterate=run.iterate, kept=state.kept | (tight & ~active))
-            estimate, bound = (
-                self._estimate(shown, run.iterate.values, state, run.effort),
-                shown.bound,
-            )
-            # Those of the assignments are the largest arrays by far.
-            duals = shown = duals._replace(assignment_cost=np.zeros(0))
+            # The assignments' reduced costs are the largest arrays by far, so none is kept.
+            duals, bound = duals._replace(assignment_cost=np.zeros(0)), shown.bound
+            estimate = self._estimate(shown, run.iterate.values, state, run.effort)
+            del shown
             yield estimate
 
             verdict = stopping.judge(bound, run.dual_move, context.cutoff - problem.offset)
