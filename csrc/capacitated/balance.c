@@ -7,6 +7,7 @@ enum { NO_SHIFT = -1, MOST_BOLD_SEARCHES = 64 };
 typedef struct {
     acf_transport *t;
     int32_t source, shifts;
+    double horizon; /* no longer path is worth listing */
     bool pushes; /* customers away from an overloaded source, or else pulls them to one with room */
 } path_search;
 
@@ -16,7 +17,7 @@ static double imbalance(const acf_depot *d) {
 }
 
 static inline void add_shift(path_search *s, double distance, acf_shift shift) {
-    if ((size_t)s->shifts == s->t->heap.capacity) return;
+    if (distance > s->horizon || (size_t)s->shifts == s->t->heap.capacity) return;
     s->t->shifts[s->shifts] = shift;
     acf_push(&s->t->heap, distance, s->shifts++);
     s->t->work += 3;
@@ -94,12 +95,14 @@ static double intake(const path_search *s, const acf_depot *d) {
  * the imbalances among them to later searches, which are short. */
 static bool relieve(acf_transport *t, int32_t source, double cutoff, bool is_bold) {
     const acf_depot *depot = &t->depots[source];
-    path_search s = {t, source, 0, depot->load > depot->capacity};
+    path_search s = {.t = t, .source = source, .pushes = depot->load > depot->capacity};
     double distance = 0, bound = t->value, need = fabs(depot->load - depot->capacity);
     int32_t unpriced = -1;
     bool has_shifted = false;
     acf_trail_clear(&t->reached);
     t->heap.size = 0;
+    /* Past it the value would reach the cutoff, even with half of the need met. */
+    s.horizon = 2 * (cutoff - bound) / need;
     reach(&s, source, 0);
     while (need > 0) {
         if (!t->heap.size) {
