@@ -4,9 +4,9 @@ import errno
 import gc
 import signal
 import sys
+import zipfile
 
 import pytest
-from openpyxl.worksheet import _writer
 
 from aconfl_fast.cli.main import main
 from aconfl_fast.report.writers import page
@@ -21,19 +21,19 @@ def full_disk():
 
 
 @pytest.mark.parametrize("command", ["solve --example -q -o", "convert --example"])
-@pytest.mark.parametrize("cells", [0, 7, 20, 35])
+@pytest.mark.parametrize("parts", [0, 5])
 @pytest.mark.parametrize(
     ("mishap", "status", "message"), [(ctrl_c, 130, "interrupted"), (full_disk, 2, "No space left")]
 )
-def test_in_a_workbook(tmp_path, monkeypatch, capsys, command, cells, mishap, status, message):
-    write_cell, countdown, ignored = _writer.write_cell, iter(range(cells, -1000, -1)), []
+def test_in_a_workbook(tmp_path, monkeypatch, capsys, command, parts, mishap, status, message):
+    write_part, countdown, ignored = zipfile.ZipFile.writestr, iter(range(parts, -1000, -1)), []
 
-    def write_or_fail(*arguments):
+    def write_or_fail(*arguments, **keywords):
         if next(countdown) == 0:
             mishap()
-        write_cell(*arguments)
+        write_part(*arguments, **keywords)
 
-    monkeypatch.setattr(_writer, "write_cell", write_or_fail)
+    monkeypatch.setattr(zipfile.ZipFile, "writestr", write_or_fail)
     monkeypatch.setattr(sys, "unraisablehook", ignored.append)
     path = tmp_path / "plan.xlsx"
     path.write_text("earlier")

@@ -6,10 +6,10 @@ from pathlib import Path
 from aconfl_fast.errors import InputError, require
 from aconfl_fast.io import atomic
 from aconfl_fast.io.formats.json_format import dumps
-from aconfl_fast.io.tables import csv_files
+from aconfl_fast.io.tables import csv_files, xlsx
 
 from .curve import Curve, Row
-from .writers import curve_picture, figures, xlsx
+from .writers import curve_picture, figures
 
 _FORMATS = dict.fromkeys(("coverage", "gap"), "0.00%") | dict.fromkeys(
     ("objective", "bound", "spent", "spent_per_unit", "extra_per_unit"), "#,##0.00"

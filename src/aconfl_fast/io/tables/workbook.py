@@ -1,31 +1,26 @@
-"""Excel workbooks, read within limits and written so that text stays text."""
+"""Excel workbooks, read within limits."""
 
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
 from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 from aconfl_fast.errors import InputError, require
 
-from ..atomic import replacing
 from .cells import tidy
 from .layout import table_called
-from .sheet import MAX_CELLS, Row, Sheet, Tables
+from .sheet import MAX_CELLS, Row, Sheet
 
-# Excel's own limits.
+# Excel's own limit.
 MAX_ROWS = 1_048_576
-MAX_TEXT = 32_767
 MAX_EXPANDED_BYTES = 2**30
 # Real sheets shrink by 5 to 30 times. Small files are let through whatever their ratio.
 MAX_EXPANSION, SMALL_BYTES = 100, 2**23
-# From here on Excel shows a plain number, and saves it to CSV, as 1.23457E+11.
-_SHOWN_WITH_EXPONENT = 10**11
 _FORMULA_TAG = re.compile(rb"<(\w+:)?f[ >/]")
-_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def read_workbook(
@@ -141,58 +136,3 @@ def _value(cell: Any) -> object:
         # The user sees 007, and has typed 007 in the other sheets.
         return f"{value:0{len(cell.number_format)}}"
     return tidy(value)
-
-
-def write_workbook(tables: Tables, path: Path, formats: dict[str, str] | None = None) -> None:
-    """Write a sheet per table. `formats` gives number formats by column title."""
-    openpyxl = require("openpyxl", "tables")
-    for name, rows in tables.items():
-        longest = max(len(cell) for row in rows for cell in row if isinstance(cell, str))
-        if len(rows) > MAX_ROWS or longest > MAX_TEXT:
-            raise InputError(f"{path}: the {name} do not fit in a sheet; write CSV files instead")
-    with replacing(path) as temporary:
-        book = openpyxl.Workbook(write_only=True)
-        try:
-            for name, rows in tables.items():
-                _write_sheet(openpyxl, book.create_sheet(name), rows, formats or {})
-            book.save(temporary)
-        except BaseException:
-            # Left to the garbage collector, each open sheet would print a traceback.
-            for sheet in book.worksheets:
-                with suppress(Exception):
-                    sheet.close()
-            raise
-
-
-def _write_sheet(
-    openpyxl: Any, sheet: Any, rows: Sequence[Sequence[Any]], formats: dict[str, str]
-) -> None:
-    def cell_of(value: Any, title: str) -> Any:
-        if isinstance(value, str):
-            cell = openpyxl.cell.WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
-            cell.data_type = "s"
-            if value.startswith(("=", "+", "-", "@")):
-                cell.quotePrefix = True
-            return cell
-        is_whole = isinstance(value, int) and title not in formats
-        if value is None or (is_whole and abs(value) < _SHOWN_WITH_EXPONENT):
-            return value
-        # As text marked numeric, since openpyxl would round a float to 16 digits.
-        cell = openpyxl.cell.WriteOnlyCell(sheet, repr(value))
-        cell.data_type = "n"
-        if is_whole or title in formats:
-            cell.number_format = formats.get(title, "0")
-        return cell
-
-    titles = rows[0]
-    for index in range(len(titles)):
-        width = max(len(str(row[index])) for row in rows[:200])
-        letter = openpyxl.utils.get_column_letter(index + 1)
-        sheet.column_dimensions[letter].width = min(max(width + 4, 10), 70)
-    sheet.freeze_panes = "A2"
-    header = [cell_of(title, "") for title in titles]
-    for cell in header:
-        cell.font = openpyxl.styles.Font(bold=True)
-    sheet.append(header)
-    for row in rows[1:]:
-        sheet.append([cell_of(value, title) for value, title in zip(row, titles, strict=True)])

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from aconfl_fast.io.tables import csv_files
+from aconfl_fast.io.tables import csv_files, xlsx
 
 from ..bill import Item, bill
 from ..overview import cost_per_home, served_share, status_label
 from ..plan import Plan
 from ..records import Cabinet, Customer, Office, Trench
 from ..wording import verdict
-from . import xlsx
 
 _SHEETS = ("bill", "cabinets", "trenches", "customers", "summary", "offices")
 _MONEY = ("cost", "copper_cost", "unit_price", "cost_per_home", "total_cost")

@@ -1,4 +1,4 @@
-"""Plain tables as an Excel workbook.
+"""Writes plain tables as an Excel workbook, in which text stays text.
 
 openpyxl takes longer over a city's buildings than the picture and the map layers take together.
 """
@@ -12,12 +12,15 @@ from string import ascii_uppercase
 from typing import Any
 
 from aconfl_fast.errors import InputError
-from aconfl_fast.io.atomic import replacing
-from aconfl_fast.io.tables.cells import LARGEST_EXACT
-from aconfl_fast.io.tables.workbook import MAX_ROWS, MAX_TEXT
+
+from ..atomic import replacing
+from .cells import LARGEST_EXACT
+from .workbook import MAX_ROWS
 
 Rows = Sequence[Sequence[Any]]
 
+# Excel's own limit.
+MAX_TEXT = 32_767
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
