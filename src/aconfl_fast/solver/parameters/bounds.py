@@ -61,6 +61,8 @@ class FlowParameters:
     first_toll: float = 0.55
     # The kind of vector code; by default the widest that the processor runs.
     vectors: str | None = None
+    # Under capacities, a problem up to this size goes to the LP once its sites are decided.
+    most_assignments_for_the_lp: int = 3000
     # Tolls move the reduced costs further, and let the flows take longer steps.
     margin_with_capacities: float = 0.4
     step_with_capacities: StepParameters = StepParameters(first=12, usual=11)

@@ -31,7 +31,7 @@ class Brancher:
         """None if the point has no fractional variable."""
         node, stage = entry.node, entry.workspace.stage
         cost = method.probe_runs * self._last_effort
-        variables = _candidates(stage.problem, domain, point, method.tolerance)
+        variables = _candidates(stage.problem, domain, point, method)
         if not len(variables):
             return None
         if (probe := method.probe) is None:
@@ -65,18 +65,25 @@ class Brancher:
 
 
 def _candidates(
-    problem: Problem, domain: Domain, point: Floats, tolerance: float
+    problem: Problem, domain: Domain, point: Floats, method: Method
 ) -> NDArray[np.intp]:
     """The fractional variables of the first kind that has any."""
     design = (problem.facilities, problem.nodes, problem.arcs)
-    kinds = [(kind, tolerance) for kind in design]
-    if problem.capacities:
+    kinds = [(kind, method.tolerance) for kind in design]
+    if problem.capacities and method.branches_finely:
         # One unit of demand can move a cabinet's value by a hundredth, and be the whole gap.
-        kinds += [(kind, tolerance / 16) for kind in design] + [(problem.assignments, tolerance)]
+        kinds += [(kind, method.tolerance / 16) for kind in design]
+        kinds.append((problem.assignments, method.tolerance))
+    elif problem.capacities:
+        del kinds[1:]
     for kind, margin in kinds:
         values = point[kind]
         if len(values):
-            is_fractional = (np.abs(values - 0.5) < 0.5 - margin) & (domain[kind] == FREE)
-            if len(found := is_fractional.nonzero()[0]):
+            is_undecided = np.abs(values - 0.5) < 0.5 - margin
+            if problem.capacities and kind == problem.facilities:
+                # The flow bound's iterations may open two sizes of one site.
+                site = problem.capacities.site
+                is_undecided |= (values > 0.5) & (np.bincount(site, values)[site] > 1.5)
+            if len(found := (is_undecided & (domain[kind] == FREE)).nonzero()[0]):
                 return np.asarray(found + kind.start)
     return np.zeros(0, np.intp)

@@ -37,6 +37,8 @@ class Method:
     probe: Callable[[Domain, Any, int, int], float] | None = None
     # If not 0, a probe costs as much as so many estimates, and is rationed.
     probe_runs: int = 0
+    # Under capacities, on more than clearly fractional facilities before the next method is asked.
+    branches_finely: bool = True
     merits: Callable[[NDArray[np.intp], Floats], Floats] | None = None
 
 
@@ -113,7 +115,8 @@ class Workspace:
             polish=options.setting.polish,
             start=self.stage.flow_start,
         )
-        method = Method("flow", bounder, 0.05, bounder.probe, parameters.probe_runs)
+        is_lp_dear = len(self.problem.assignment_cost) > parameters.most_assignments_for_the_lp
+        method = Method("flow", bounder, 0.05, bounder.probe, parameters.probe_runs, is_lp_dear)
         if not options.setting.districts:
             return method
         districts = DistrictBound(self.stage.graph, self._search, self.best, bounder)
