@@ -257,7 +257,10 @@ FAULTS = {
         ),
     },
     "src/aconfl_fast/solver/regions.py": {
-        "curve's closed sites": ("self.closed | sites", "self.closed | sites | np.roll(sites, -1)"),
+        "curve's needed sites": (
+            "np.flatnonzero(each & ~self.closed)",
+            "np.flatnonzero(each & ~self.closed)[:1]",
+        ),
         "curve's dominated assignments": (
             "cost <= penalty[customer]",
             "(2 * cost <= penalty[customer]) | is_unserved",
