@@ -11,7 +11,8 @@ from . import enumeration, flow_mip
 from .memory import remembered
 from .network import from_problem
 
-MOST_DESIGNS = 300_000
+# Far more are enumerated where the costs are beyond a MIP solver.
+MOST_DESIGNS, MOST_DESIGNS_BEYOND_A_MIP = 5_000, 300_000
 MOST_CUSTOMERS = 14
 
 
@@ -20,8 +21,9 @@ def capacitated_optimum(problem):
     """Its arcs may be more than it needs. None if there is no solution."""
     network, limits = from_problem(problem), problem.capacities
     sites = [np.flatnonzero(limits.site == site).tolist() for site in np.unique(limits.site)]
+    most = MOST_DESIGNS_BEYOND_A_MIP if enumeration.is_awkward(network) else MOST_DESIGNS
     is_small = (
-        math.prod(len(sizes) + 1 for sizes in sites) <= MOST_DESIGNS
+        math.prod(len(sizes) + 1 for sizes in sites) <= most
         and np.count_nonzero(limits.demand) <= MOST_CUSTOMERS
         and network.num_nodes <= enumeration.MOST_MEMBERS
     )

@@ -9,11 +9,14 @@ MOST_MEMBERS = 15
 MOST_FACILITIES_BEYOND_A_MIP = 20
 
 
-def can_enumerate(network):
+def is_awkward(network):
     costs = np.concatenate([network.arc_cost, network.opening_cost, network.service.ravel()])
     costs = costs[(costs > 0) & (costs < np.inf)]
-    is_awkward = len(costs) and (costs.max() > 1e5 or costs.min() < 1e-4)
-    most_facilities = MOST_FACILITIES_BEYOND_A_MIP if is_awkward else MOST_MEMBERS
+    return len(costs) and (costs.max() > 1e5 or costs.min() < 1e-4)
+
+
+def can_enumerate(network):
+    most_facilities = MOST_FACILITIES_BEYOND_A_MIP if is_awkward(network) else MOST_MEMBERS
     return network.num_nodes <= MOST_MEMBERS and len(network.facility_node) <= most_facilities
 
 

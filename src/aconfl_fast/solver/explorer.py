@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,10 +35,7 @@ class Explorer:
         self, form: Normalised, options: Options, environment: Environment, counters: Counters
     ) -> None:
         self.known, problem = TradeOff(form), form.problem
-        # The location bound is chosen by a first plan, and here that may well be empty.
-        setting = options.setting
-        setting = replace(setting, ufl_bound=setting.ufl_bound and not setting.flow_bound)
-        self._options = replace(options, setting=setting)
+        self._options = options
         self._environment, self._counters = environment, counters
         self._parameters = rules = options.parameters.trade_off
         self.first_effort = rules.first_effort + rules.per_variable * problem.assignments.stop

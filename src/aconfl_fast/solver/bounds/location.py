@@ -31,6 +31,9 @@ def suits(
     problem: Problem, solution: Solution, chooses_root: bool, parameters: LocationParameters
 ) -> bool:
     """Whether the bound is likely to be strong, judging by a good solution."""
+    if problem.is_common[solution.facilities].any() and problem.arc_cost.any():
+        # A solution that pays penalties may have a cheap tree just because the core is dear.
+        return False
     arcs = solution.arcs[problem.arc_tail[solution.arcs] != 0] if chooses_root else solution.arcs
     core = problem.arc_cost[arcs].sum()
     opening = problem.opening_cost[solution.facilities].sum()

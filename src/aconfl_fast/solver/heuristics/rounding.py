@@ -100,7 +100,7 @@ class Rounding:
             return
         opening = point[problem.facilities] * random.uniform(0.8, 1.2, problem.num_facilities)
         steps = 5_000 + problem.assignments.stop
-        threshold = random.uniform(0.3, 0.7)
+        threshold = self._threshold(opening)
         if not search.construct(opening, threshold, self._arc_weight(point), self._assigned(point)):
             allowance.spend(steps * NANOSECONDS_PER_STEP, found=False)
             return
@@ -110,6 +110,16 @@ class Rounding:
         # A point that took no effort is a method's first, and is rounded for free if that is quick.
         spent = steps * NANOSECONDS_PER_STEP if effort else 0
         allowance.spend(spent, found=self._offer(search.cost, search.links()))
+
+    def _threshold(self, opening: Floats) -> float:
+        threshold = self._random.uniform(0.3, 0.7)
+        if (limits := self._problem.capacities) is None:
+            return threshold
+        # Too few ports are far harder to mend than too many, and a point may be spread thin.
+        values = -np.sort(-np.bincount(limits.site, opening))
+        return float(
+            np.clip(values[min(int(1.15 * values.sum()), len(values) - 1)], 0.1, threshold)
+        )
 
     def _assigned(self, point: Floats) -> Flags | None:
         problem = self._problem
