@@ -128,7 +128,7 @@ double acf_ascend(acf_ascent *v, acf_relaxation *r, acf_repair *repair, const ui
             if (bound - checkpoint < goal->least_progress * gap || acf_should_stop()) break;
             checkpoint = bound;
         }
-        /* Aiming a little high lets the steps pass the cutoff, where they would only approach it. */
+        /* Aiming a little high lets the steps pass the cutoff, and not just approach it. */
         if (!step(v, r, factor * (gap + 0.3 * acf_max(goal->unit, 1e-5 * bound)))) break;
         const double value = acf_evaluate(r, v->trial, false);
         if (value == -INFINITY) break;

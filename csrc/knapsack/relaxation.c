@@ -202,7 +202,8 @@ double acf_evaluate(acf_relaxation *r, const double *price, bool all_exact) {
     double magnitude = paid;
     for (const acf_bin *bin = r->bin; bin < r->bin + r->bins; bin++)
         magnitude += fabs(bin->value) + bin->packed.most;
-    r->error = 2 * DBL_EPSILON * (r->graph->p.customers + r->graph->p.facilities + 16.0) * magnitude;
+    const double terms = r->graph->p.customers + r->graph->p.facilities + 16.0;
+    r->error = 2 * DBL_EPSILON * terms * magnitude;
     r->packer.steps += r->customers;
     return r->error < INFINITY ? paid + of_sites - r->error : -INFINITY;
 }

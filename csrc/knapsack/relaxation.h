@@ -41,7 +41,7 @@ typedef struct {
     double constant;        /* the cost of what is fixed */
     double spare;           /* the room of all sites, less the demand */
 
-    double paid, error; /* at the last prices: their sum with the constant, and the rounding error */
+    double paid, error; /* at the last prices: their sum with the constant; the rounding error */
 } acf_relaxation;
 
 void acf_relaxation_init(acf_relaxation *r, const acf_graph *graph, acf_arena *arena);

@@ -16,7 +16,7 @@ typedef struct {
 
 void acf_repair_init(acf_repair *repair, const acf_graph *graph, acf_arena *arena);
 
-/* Takes the last evaluation within the domain. It keeps to the open sites, but not to the domain. */
+/* Takes the last evaluation within the domain. It keeps to the open sites, not to the domain. */
 void acf_try_repair(acf_repair *repair, acf_relaxation *r, const uint8_t *domain);
 
 #endif
