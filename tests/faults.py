@@ -25,7 +25,7 @@ def _branching(name):
     return f"test_optima.py::test_instances_that_need_branching[{name}]"
 
 
-# By a word in the name of a fault's file, the tests under tests/solver that should see it soonest.
+# By a word in the name of a fault or its file, the tests under tests/solver to see it soonest.
 FIRST_TESTS = {
     **dict.fromkeys(["regions", "explorer", "tradeoff", "curve"], ("test_curve.py",)),
     "budget": ["test_budget.py"],
@@ -88,7 +88,7 @@ FAULTS = {
             "p->customer_start[j + 1] > k + 1",
             "p->customer_start[j + 1] > k + 2",
         ),
-        "capacities: other sizes": ("other != i", "0"),
+        "capacities: seats": ("p->capacity[i] -= p->demand[j]", "0"),
         "capacities: lifted limits": (
             "offered[i] <= p->capacity[i]",
             "offered[i] <= p->capacity[i] + 1",
@@ -308,7 +308,7 @@ def plant(folder):
 def witness(site, fault):
     """The first test that fails, or None."""
     file = next(file for file, faults in FAULTS.items() if fault in faults)
-    first = next(tests for word, tests in FIRST_TESTS.items() if word in file)
+    first = next(tests for word, tests in FIRST_TESTS.items() if word in f"{file} {fault}")
     found = first_failure(site, fault, first) or first_failure(site, fault, LATER_TESTS)
     print(f"{fault}: {found or 'NOT SEEN'}", flush=True)
     return found

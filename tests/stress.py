@@ -13,6 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 from aconfl_fast.solver.options import SETTINGS
+from aconfl_fast.solver.transform.sizes import SLACK
 
 from .oracles import enumerated_optimum, medium_instance, mip_optimum, planning
 from .oracles.crossing import crossed_instance
@@ -46,7 +47,7 @@ def check_planning(number):
         ordinary = planning_instance(number - group, ORDINARY_SCHEMES[number % 2])
         audited_proof(ordinary, SETTINGS["auto"], planning.mip_optimum(ordinary))
     instance = planning_instance(number - group) if place else estate(FIRST_SEED + group)
-    expected = planning.optimum(instance)
+    expected = planning.optimum(instance, SLACK)
     results = [audited_proof(instance, setting, expected) for setting in SETTINGS.values()]
     results.append(audited_proof(instance, UNSPLIT, expected, AS_IF_LARGE))
     return [results[0].status, *["branched"] * any(r.stats["nodes"] > 1 for r in results)]

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.solver.bounds.flow import FlowBound
+from aconfl_fast.solver.districts.cells import Cells
 from aconfl_fast.solver.heuristics.construction import complete
 from aconfl_fast.solver.heuristics.windows.cutting import HeldSolution, Neighbours, replanned
 from aconfl_fast.solver.lp.capacity_cuts import CapacityCuts
@@ -18,7 +20,8 @@ from tests.oracles import planning, problem_optimum
 from tests.oracles.estates import estate
 from tests.oracles.planning_instances import planning_instance
 
-from .checks import AS_IF_LARGE, audited_proof, seeds
+from .bounds.test_flow import Search
+from .checks import AS_IF_LARGE, UNSPLIT, USUAL, audited_proof, seeds
 from .test_optima import METHODS
 
 WITH_CAPACITIES = ["lp", "presolve", "flow", "flow, polish", "split", "windows", "districts"]
@@ -118,3 +121,38 @@ def test_a_window_keeps_the_solution_and_the_capacities():
         assert before.cost - after.cost >= kept.cost - best.cost
         savings.append(before.cost - after.cost)
     assert any(savings)
+
+
+def test_the_districts_optima_add_up_to_between_the_flow_bound_and_the_optimum():
+    guests = 0
+    for instance, expected in map(scarce, seeds(16)):
+        form = normalise(instance)
+        if expected is None or (problem := form.problem).capacities is None:
+            continue
+        links, domain = problem_optimum(problem).links(problem), problem.whole_domain()
+        flow = FlowBound(form.graph, Search(2 * expected), links.copy, USUAL.flow)
+        bound = max(estimate.bound for estimate in flow.bound(domain, None, 0))
+        cells = Cells(form.graph, domain, links, flow, 0.8)
+        pieces = [cells.excerpt(np.int32([cell])) for cell in range(cells.count)]
+        optima = [problem_optimum(each.excerpt.problem).cost - each.raised_by for each in pieces]
+        assert np.all(cells.bound <= np.add(optima, 1e-6))
+        assert bound - 1e-2 * expected <= cells.offset + sum(optima) <= expected + 1e-6
+
+        paid, times = np.zeros((2, len(problem.assignment_cost)))
+        for part, source in ((each.excerpt.problem, each.excerpt.source) for each in pieces):
+            source = source[part.assignment_links]
+            to_stay_away = np.bincount(
+                part.assignment_customer, part.assignment_cost * (source < 0)
+            )
+            net = part.assignment_cost - to_stay_away[part.assignment_customer]
+            np.add.at(paid, source[source >= 0] - problem.num_design, net[source >= 0])
+            np.add.at(times, source[source >= 0] - problem.num_design, 1)
+        # What a guest earns in one district, it pays in the other.
+        assert paid[times == 2] == pytest.approx(problem.assignment_cost[times == 2])
+        guests += np.count_nonzero(times == 2)
+    assert guests
+
+
+def test_a_district_is_solved_even_if_its_fares_cancel_its_cost():
+    instance = planning_instance(5948)
+    audited_proof(instance, UNSPLIT, planning.optimum(instance), AS_IF_LARGE, time_limit=60)

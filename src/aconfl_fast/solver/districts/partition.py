@@ -30,6 +30,8 @@ class District:
     links: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
     # Under capacities, the assignments of its customers and guests.
     assignments: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
+    # Its search saw costs that were higher by this, and its tolerance is a share of those.
+    raised_by: float = 0.0
     # The effort of its last search, if that ended at its limit.
     effort_in_vain: float = 0
 

@@ -57,8 +57,11 @@ class Rounds:
 
     def _unsolved(self, tolerance: float) -> list[District]:
         """With some leeway, so that none is searched again for each small fall of the gap."""
-        districts = self._partition.districts
-        return [d for d in districts if d.cost - d.bound > 3 * tolerance * min(abs(d.cost), 1e300)]
+        return [
+            d
+            for d in self._partition.districts
+            if d.bound + d.raised_by < (d.cost + d.raised_by) * (1 - 3 * tolerance)
+        ]
 
     def _solve(self, districts: list[District], tolerance: float, limit: float) -> Iterator[int]:
         """Gives the effort of each as it ends. The largest go first, so workers end together."""
@@ -76,6 +79,7 @@ class Rounds:
         outcomes = search.solve_each(task for _, task in sent)
         for outcome, district, (piece, _) in zip(outcomes, districts, made, strict=False):
             district.bound = max(district.bound, outcome.bound - piece.raised_by)
+            district.raised_by = piece.raised_by
             district.effort_in_vain = 0 if outcome.complete else outcome.effort
             if outcome.cost - piece.raised_by < district.cost and outcome.links is not None:
                 links, design = piece.excerpt.lifted(outcome.links), self._problem.num_design
