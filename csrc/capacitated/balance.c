@@ -2,7 +2,7 @@
  * takes the place of the next. The value only rises on the way, so a hopeless trial ends early. */
 #include "transport.h"
 
-enum { NO_SHIFT = -1, MOST_BOLD_SEARCHES = 64 };
+enum { NO_SHIFT = -1, MOST_BOLD_SEARCHES = 64, SEARCHES_PER_MEMBER = 30 };
 
 typedef struct {
     acf_transport *t;
@@ -145,18 +145,25 @@ static bool relieve(acf_transport *t, int32_t source, double cutoff, bool is_bol
     return true;
 }
 
+static bool even_out(acf_transport *t, int32_t i, double cutoff, int64_t *bold) {
+    /* A sliver of demand can be the bottleneck of path after path, so the searches are counted. */
+    const acf_problem *p = &t->graph->p;
+    const int64_t most = SEARCHES_PER_MEMBER * ((int64_t)p->customers + p->facilities);
+    return t->value < cutoff && *bold > -most && relieve(t, i, cutoff, (*bold)-- > 0);
+}
+
 bool acf_transport_balance(acf_transport *t, double cutoff) {
     int64_t bold = MOST_BOLD_SEARCHES + 4 * t->unbalanced.size;
     /* Overloads come first: they fill the room that would otherwise be searched for. */
     for (int32_t k = 0; k < t->unbalanced.size; k++) {
         const int32_t i = t->unbalanced.items[k];
         while (imbalance(&t->depots[i]) > 0)
-            if (t->value >= cutoff || !relieve(t, i, cutoff, bold-- > 0)) return false;
+            if (!even_out(t, i, cutoff, &bold)) return false;
     }
     while (t->unbalanced.size) {
         const int32_t i = acf_trail_pop(&t->unbalanced);
         while (imbalance(&t->depots[i]) != 0)
-            if (t->value >= cutoff || !relieve(t, i, cutoff, bold-- > 0)) return false;
+            if (!even_out(t, i, cutoff, &bold)) return false;
     }
     return t->value < cutoff;
 }

@@ -120,7 +120,7 @@ void acf_transport_pad(acf_transport *t, int32_t i);
 void acf_transport_unpad(acf_transport *t, int32_t i);
 
 /* False if the value would reach `cutoff`. If that is infinite, `reached` then holds facilities
- * that are too small for their customers, none of whom can go elsewhere. */
+ * that are too small for their customers, none of whom can go elsewhere, unless it gave up. */
 bool acf_transport_balance(acf_transport *t, double cutoff);
 
 enum { ACF_MOST_BRANCHES = 3 };

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from aconfl_fast import Instance
+from aconfl_fast import Instance, solve
 from aconfl_fast.core._native._kernels import lib
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core._native.local_search import LocalSearch
@@ -15,6 +15,7 @@ from aconfl_fast.core._native.watch import watching
 from aconfl_fast.solver.heuristics.construction import complete
 from aconfl_fast.solver.transform.normalise import normalise
 from tests.oracles import planning
+from tests.oracles.depots import depots
 from tests.oracles.planning_instances import planning_instance
 
 EFFORT = 10**8
@@ -198,3 +199,8 @@ def test_each_allocation_in_turn_fails_cleanly(keys):
             break
     assert nth > 40
     assert costs == [pytest.approx(checked(problem, search).cost)]
+
+
+def test_a_sliver_of_demand_does_not_stall_the_balancing():
+    instance = depots(1001095)
+    assert solve(instance).objective == pytest.approx(planning.optimum(instance), rel=1e-9)
