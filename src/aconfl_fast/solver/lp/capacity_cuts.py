@@ -29,7 +29,7 @@ class CapacityCuts:
         self._offers = grouped(problem.assignment_facility, problem.num_facilities)
 
     def covers(self, point: Floats) -> Rows:
-        """Of customers that overfill a facility, one stays out (Balas, 1975, extended)."""
+        """Of customers that overfill a facility, one stays out: an extended cover."""
         problem, (start, offers) = self._problem, self._offers
         opening, assigned = point[problem.facilities], point[problem.assignments]
         demand = self._demand[problem.assignment_customer]
