@@ -63,7 +63,8 @@ class Rounding:
         self._problem, self._random, self._offer = graph.problem, random, best.offer_at
         self._search = LocalSearch(graph, int(random.integers(2**63)))
         self._parameters = parameters
-        self._allowance = Allowance(parameters.share)
+        share = parameters.share_with_capacities if graph.problem.capacities else parameters.share
+        self._allowance = Allowance(share)
         self._most_steps = _most_steps(graph.problem, parameters)
         self._refinement = graph.problem.capacities and Refinement(
             graph, best, int(random.integers(2**63)), parameters
@@ -95,7 +96,7 @@ class Rounding:
         allowance = self._allowance
         allowance.earn(effort)
         if allowance.credit < 0 or (
-            not effort and problem.num_design > self._parameters.most_free_links
+            not effort and problem.num_links > self._parameters.most_free_links
         ):
             return
         opening = point[problem.facilities] * random.uniform(0.8, 1.2, problem.num_facilities)

@@ -15,6 +15,7 @@ class Share:
 @dataclass(frozen=True, kw_only=True)
 class RoundingParameters:
     share: Share = Share(least=0.03, most=0.2)
+    share_with_capacities: Share = Share(least=0.03, most=0.4)
     # One call takes no more steps, so that the search still reports now and then.
     most_steps: int = 50_000_000
     # Under capacities, though, it may take what the descent of a whole town needs.
@@ -54,6 +55,8 @@ class WindowParameters:
     # above its threshold. It first holds so many open facilities.
     thresholds: tuple[float, ...] = (0.1, 0.01, -1)
     first_sizes: tuple[float, ...] = (24, 12, 5)
+    # Under capacities no customers merge, so the windows start at this share of those sizes.
+    first_share_with_capacities: float = 0.5
     # The size grows by the factor when a pass finds little, up to this share of the solution.
     growth: float = 1.3
     most_share: float = 0.5

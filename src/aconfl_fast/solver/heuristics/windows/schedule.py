@@ -56,8 +56,9 @@ class Windows:
         self._search, self._graph, self._problem, self._best = search, graph, graph.problem, best
         self._parameters = parameters = search.options.parameters.windows
         self._allowance, self._effort = Allowance(parameters.share), 0
+        scale = parameters.first_share_with_capacities if graph.problem.capacities else 1
         self._kinds = [
-            _Kind(threshold, size, parameters.batch_effort / 8)
+            _Kind(threshold, scale * size, parameters.batch_effort / 8)
             for threshold, size in zip(parameters.thresholds, parameters.first_sizes, strict=True)
         ]
         self._recent: deque[tuple[float, int]] = deque(maxlen=2)
