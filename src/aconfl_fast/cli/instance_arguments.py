@@ -167,9 +167,11 @@ def _holds_tables(name: str | None) -> bool:
 
 def _facilities(given: Iterable[str], instance: "Instance", flag: str) -> list["Id"]:
     """The IDs that were typed. Where both 1 and "1" exist, the string is typed with its quotes."""
+    from aconfl_fast.model.instance.planning import site_ids
+
     from .site_positions import site_at
 
-    sites = [instance.node_ids[node] for node in instance.facility_node.tolist()]
+    sites = site_ids(instance)
     by_text: dict[str, Id] = {f'"{site}"': site for site in sites if isinstance(site, str)}
     for site in sorted(sites, key=lambda site: isinstance(site, int)):
         by_text[str(site)] = site
@@ -179,8 +181,8 @@ def _facilities(given: Iterable[str], instance: "Instance", flag: str) -> list["
         unknown = [word for word in words if word not in by_text]
         if not unknown:
             named += map(by_text.__getitem__, words)
-        elif (site := site_at(text, instance, flag)) is not None:
-            named.append(site)
+        elif (there := site_at(text, instance, flag)) is not None:
+            named.append(there)
         else:
             raise InputError(f"{flag}: unknown facility {unknown[0]!r}")
     return named

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from aconfl_fast.model.instance import Id
-from aconfl_fast.model.result import Result
+from aconfl_fast.model.result import Result, spent
 
 from .summary import amount, labelled
 
@@ -21,8 +21,7 @@ def revision_summary(result: Result) -> str:
     for key, words in (("homes_added", "newly served"), ("homes_dropped", "no longer served")):
         homes += f", {amount(facts[key])} {words}" if facts[key] else ""
     added, removed = (f"{facts[key]:,.0f}{unit}" for key in ("trench_added", "trench_removed"))
-    spent = math.fsum(cost for kind, cost in result.costs.items() if kind != "penalty")
-    cost = _change(facts["spent_before"], spent)
+    cost = _change(facts["spent_before"], spent(result.costs))
     objective = _change(facts["objective_before"], result.objective)
     fewer = round(facts["homes_dropped"] - facts["homes_added"], 6)
     loss = f", for {amount(fewer)} {'home' if fewer == 1 else 'homes'} fewer" * (fewer > 0)

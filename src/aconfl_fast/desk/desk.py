@@ -22,9 +22,9 @@ from aconfl_fast.geo.builder import build
 from aconfl_fast.io import atomic, read, read_result, write
 from aconfl_fast.io.edits_file import read_edits, write_edits
 from aconfl_fast.model.instance import Instance
-from aconfl_fast.model.result import Progress, Result
+from aconfl_fast.model.result import Progress, Result, spent
 from aconfl_fast.report.wording import amount, cut_off_text
-from aconfl_fast.report.writers.map_data.change import Side, change_data, spent
+from aconfl_fast.report.writers.map_data.change import Side, change_data
 from aconfl_fast.solver.goals.curve import curve
 
 from . import actions, layers, rules_form
@@ -168,7 +168,7 @@ class Desk:
         if edits != self._edits:
             edits_name = self.folder.store("edits.json", partial(write_edits, edits))
         name = self.folder.store("plan.json", partial(_write_result, result))
-        step = Step(label, town.name, edits_name, name, amount(spent(result)))
+        step = Step(label, town.name, edits_name, name, amount(spent(result.costs)))
         self.folder.add_step(step, in_place=in_place)
         town.keep(name, result)
 

@@ -12,8 +12,8 @@ from aconfl_fast.arrays import Floats
 from aconfl_fast.model.edits import Edit
 from aconfl_fast.model.forced_lines import forced_lines
 from aconfl_fast.model.instance.forcing import ANY, with_fields
-from aconfl_fast.model.instance.planning import demand_of
-from aconfl_fast.model.instance.values import SLACK, counted
+from aconfl_fast.model.instance.planning import demand_of, fitting_sizes, site_ids
+from aconfl_fast.model.instance.values import counted
 from aconfl_fast.model.result import Result
 from aconfl_fast.model.routes import Routes
 from aconfl_fast.report.chains import chains
@@ -120,7 +120,7 @@ def _keep_cabinets(
     draft: Draft, cabinets: list[Mapping[str, Any]], problems: list[str]
 ) -> Integers:
     instance = draft.instance
-    ids = [instance.node_ids[node] for node in instance.facility_node.tolist()]
+    ids = site_ids(instance)
     places, names = ([cabinet.get(key) for cabinet in cabinets] for key in ("at", "site"))
     sites = _matches(draft, places, names, draft.sites, ids, REDRAWN)
     sites[np.append(instance.forced_closed, True)[sites]] = ANY
@@ -177,8 +177,8 @@ def _keep_homes(draft: Draft, homes: list[Any], sites: Integers, problems: list[
     wanted[forced_lines(trial)[0] == np.inf] = ANY
     facility = np.where(before == ANY, wanted, before)
     load = np.bincount(facility + 1, demand_of(instance), len(instance.facility_node) + 1)[1:]
-    holds = load[instance.size_facility] <= instance.size_capacity * (1 + SLACK)
-    if len(full := np.setdiff1d(instance.size_facility, instance.size_facility[holds])):
+    _, full = fitting_sizes(instance, load.astype(float))
+    if full:
         problems.append(f"its homes no longer fit into {counted(len(full), 'cabinet')}")
         facility[np.isin(wanted, full)] = ANY
     draft.change(forced_facility=facility.astype(np.int32))

@@ -1,6 +1,7 @@
 """What a solve gives back, in the user's own IDs."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,6 +23,11 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if objective is None or bound is None:
         return None
     return abs((objective - bound) / objective) if objective else float(bound > 0)
+
+
+def spent(costs: Mapping[str, float]) -> float:
+    """The money: all but the penalties."""
+    return math.fsum(cost for kind, cost in costs.items() if kind != "penalty")
 
 
 @dataclass(frozen=True, kw_only=True)

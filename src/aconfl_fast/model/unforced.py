@@ -27,7 +27,7 @@ from aconfl_fast.errors import InputError
 from .forced_lines import StandIns, forced_lines
 from .instance import Id, Instance
 from .instance.forcing import ANY, are_forced, has_forcing, only_customers, with_fields, with_leaves
-from .instance.planning import demand_of
+from .instance.planning import demand_of, fitting_sizes
 from .instance.values import SLACK, plain_numbers, show
 from .routes import pair_keys
 
@@ -152,8 +152,8 @@ class Unforced:
         load = np.bincount(site, demand[customers], count).astype(float)
         self._load = {ids[whole.facility_node[i]]: float(load[i]) for i in np.unique(site).tolist()}
 
-        rows = load[plain.size_facility] <= plain.size_capacity * (1 + SLACK)
-        if len(full := np.setdiff1d(plain.size_facility, plain.size_facility[rows])):
+        rows, full = fitting_sizes(plain, load)
+        if full:
             host = show(ids[whole.facility_node[full[0]]])
             raise InputError(f"forced_assignments: no size of {host} holds all of its customers")
         room = np.maximum(plain.size_capacity - load[plain.size_facility], 0)

@@ -8,7 +8,7 @@ from typing import Any
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance import Id
 from aconfl_fast.model.renaming import former_name, renamed
-from aconfl_fast.model.result import COST_KINDS, Result
+from aconfl_fast.model.result import COST_KINDS, Result, spent
 from aconfl_fast.model.verification import shape_faults
 
 from .chains import chains, outwards
@@ -183,9 +183,7 @@ def _total(data: Mapping[str, Any]) -> float | None:
 
 
 def _spent(data: Mapping[str, Any]) -> float | None:
-    if not data["costs"]:
-        return data.get("objective")
-    return math.fsum(cost for kind, cost in data["costs"].items() if kind != "penalty")
+    return spent(data["costs"]) if data["costs"] else data.get("objective")
 
 
 def _data(result: Result | Mapping[str, Any], which: str) -> dict[str, Any]:

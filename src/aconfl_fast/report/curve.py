@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from aconfl_fast.model.instance.planning import demand_of
-from aconfl_fast.model.result import Result
+from aconfl_fast.model.result import Result, spent
 
 CURVE_FORMAT = "aconfl-curve/1"
 
@@ -39,15 +39,15 @@ class Curve:
         for result in results:
             assert result.instance is not None
             coverage, objective = result.instance.coverage or 0.0, result.objective
-            served = spent = average = extra = count = None
+            served = money = average = extra = count = None
             if objective is not None:
                 served = math.fsum(demand[customer] for _, customer in result.assignment)
-                spent = math.fsum(cost for kind, cost in result.costs.items() if kind != "penalty")
-                average, count = spent / served if served else None, len(result.open)
+                money = spent(result.costs)
+                average, count = money / served if served else None, len(result.open)
                 if before and served > before[0]:
-                    extra = (spent - before[1]) / (served - before[0])
-                before = served, spent
-            figures = objective, result.bound, result.gap, spent, average, extra, count
+                    extra = (money - before[1]) / (served - before[0])
+                before = served, money
+            figures = objective, result.bound, result.gap, money, average, extra, count
             self.rows.append(Row(coverage, served, *figures, result.status))
 
     def to_dict(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from aconfl_fast.arrays import Floats
 from aconfl_fast.errors import InputError
 from aconfl_fast.model.instance import Instance
 
-IN_DEGREES = ("EPSG:4326", "OGC:CRS84")
+_IN_DEGREES = ("EPSG:4326", "OGC:CRS84")
 
 
 class Plane(NamedTuple):
@@ -49,6 +49,15 @@ def _projected(name: str, known: Floats, centre: Floats) -> Plane | None:
         return np.where(np.isfinite(flat), flat, np.nan)
 
     return Plane(flatten, lambda xy: reproject(local.to_degrees(xy), DEGREES, crs))
+
+
+def to_degrees(xy: Floats, crs: str) -> Floats:
+    """Longitudes and latitudes. Those of a point with no place on the earth are not finite."""
+    if crs.upper() in _IN_DEGREES or not len(xy):
+        return xy
+    from aconfl_fast.geo.projection import DEGREES, parse_crs, reproject
+
+    return reproject(xy, parse_crs(crs), DEGREES)
 
 
 def wrapped(lonlat: Floats) -> Floats:

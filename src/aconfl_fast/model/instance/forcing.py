@@ -10,6 +10,7 @@ from aconfl_fast.arrays import Flags, Floats
 from aconfl_fast.errors import InputError
 
 from .list_input import Numbering, Table
+from .planning import site_ids
 from .values import check_distinct, frozen
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def with_rows(instance: "Instance", trenches: object, assignments: object) -> "I
         ends = np.column_stack([nodes.of(dug.ids(end), dug.place) for end in (0, 1)])
         instance = replace(instance, forced_trenches=frozen(np.unique(np.sort(ends), axis=0)))
     if served:
-        sites = [instance.node_ids[node] for node in instance.facility_node.tolist()]
+        sites = site_ids(instance)
         check_distinct(served.ids(1), served.place)
         customers = Numbering(instance.customer_ids, "customer").of(served.ids(1), served.place)
         facility = np.full(len(instance.customer_ids), ANY, np.int32)

@@ -1,11 +1,11 @@
 """Demands, sizes, offices, quotas, coverage and budget: the keys beyond the classic problem."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aconfl_fast.arrays import Floats
+from aconfl_fast.arrays import Flags, Floats
 from aconfl_fast.errors import InputError
 
 from . import values
@@ -31,6 +31,19 @@ def refuse_keys(instance: "Instance", keys: Collection[str], sentence: str) -> N
     """Raise `sentence`, with those of these keys that the instance has in the place of {}."""
     if found := [key for key in planning_keys(instance) if key in keys]:
         raise InputError(sentence.format(" and ".join(found)))
+
+
+def site_ids(instance: "Instance", facilities: Iterable[int] | None = None) -> list[values.Id]:
+    """Of these facilities, or else of all."""
+    nodes = instance.facility_node[slice(None) if facilities is None else list(facilities)]
+    return [instance.node_ids[node] for node in nodes.tolist()]
+
+
+def fitting_sizes(instance: "Instance", load: Floats) -> tuple[Flags, list[int]]:
+    """The sizes that hold their facility's load, and the facilities that have only smaller ones."""
+    site = instance.size_facility
+    holds = load[site] <= instance.size_capacity * (1 + values.SLACK)
+    return holds, np.setdiff1d(site, site[holds]).tolist()
 
 
 def demand_of(instance: "Instance") -> Floats:

@@ -9,6 +9,7 @@ from aconfl_fast.arrays import Flags, Indices
 from aconfl_fast.errors import InputError
 
 from . import values
+from .planning import site_ids
 from .values import Id, Place, show
 
 if TYPE_CHECKING:
@@ -80,10 +81,6 @@ def with_max_open(quotas: tuple[Quota, ...], most: int) -> tuple[Quota, ...]:
     """It takes the place of a quota that says no more than how many may open in all."""
     kept = (each for each in quotas if each.facilities is not None or each.at_least)
     return *kept, Quota(None, 0, most)
-
-
-def site_ids(instance: "Instance", facilities: Iterable[int]) -> list[Id]:
-    return [instance.node_ids[node] for node in instance.facility_node[list(facilities)].tolist()]
 
 
 def as_rows(instance: "Instance") -> list[list[Any]]:

@@ -12,7 +12,7 @@ from aconfl_fast.keywords import keyword
 
 from . import values
 from .list_input import Numbering, Table
-from .planning import demand_of
+from .planning import demand_of, site_ids
 from .quotas import parsed, whole_number, with_max_open
 from .values import Id, frozen, show
 
@@ -101,7 +101,7 @@ def changed_routes(instance: "Instance", **given: float | None) -> dict[str, Any
 
 
 def _sites(instance: "Instance") -> Numbering:
-    return Numbering([instance.node_ids[v] for v in instance.facility_node.tolist()], "facility")
+    return Numbering(site_ids(instance), "facility")
 
 
 def _by_customer(

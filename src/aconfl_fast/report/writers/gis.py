@@ -17,7 +17,7 @@ from aconfl_fast.notes import note
 from ..areas import Total, cabinet_areas, totals_by_cabinet
 from ..lines import Lines, is_known
 from ..plan import Plan
-from ..plane import IN_DEGREES, wrapped
+from ..plane import to_degrees, wrapped
 from ..records import ID_COLUMNS, Cabinet, Customer, Link, Office, Trench, columns
 from . import geopackage
 from .antimeridian import cut_lines, cut_polygons
@@ -87,16 +87,8 @@ def check(instance: Instance, path: Path) -> None:
         require(module, "geo")
     if instance.crs is not None:
         known = instance.node_xy[is_known(instance.node_xy)]
-        if not (np.abs(_in_degrees(known, instance.crs)) <= (360, 90)).all():
+        if not (np.abs(to_degrees(known, instance.crs)) <= (360, 90)).all():
             raise InputError(f"cannot write {path}: the coordinates do not fit {instance.crs}")
-
-
-def _in_degrees(xy: Floats, crs: str) -> Floats:
-    if crs.upper() in IN_DEGREES or not len(xy):
-        return xy
-    from aconfl_fast.geo.projection import DEGREES, parse_crs, reproject
-
-    return reproject(xy, parse_crs(crs), DEGREES)
 
 
 def _crs(plan: Plan, path: Path) -> str | None:
@@ -121,7 +113,7 @@ def write_geojson(plan: Plan, path: Path) -> None:
 def _geometries(layer: Layer, crs: str | None) -> list[dict[str, Any] | None]:
     shapes = layer.shapes
     if crs is not None:
-        xy = _in_degrees(shapes.xy, crs)
+        xy = to_degrees(shapes.xy, crs)
         shapes = shapes._replace(xy=wrapped(np.where(np.isfinite(xy), xy, np.nan)).round(8))
     geometries: list[dict[str, Any] | None] = [
         {"type": layer.geometry, "coordinates": points[0] if layer.geometry == "Point" else points}
@@ -176,9 +168,9 @@ def write_layer(
 def in_degrees(layer: Layer, crs: str) -> Any:
     """Its shapes, as those of Shapely or None."""
     if isinstance(shapes := layer.shapes, Lines):
-        shapes = shapes._replace(xy=_in_degrees(shapes.xy, crs))
+        shapes = shapes._replace(xy=to_degrees(shapes.xy, crs))
     else:
-        shapes = require("shapely", "geo").transform(shapes, lambda xy: _in_degrees(xy, crs))
+        shapes = require("shapely", "geo").transform(shapes, lambda xy: to_degrees(xy, crs))
     return _shapes(layer._replace(shapes=shapes), True)
 
 

@@ -3,11 +3,10 @@
 import base64
 import html
 import io
-import math
 from contextlib import suppress
 
 from aconfl_fast.errors import MissingExtraError
-from aconfl_fast.model.result import Result
+from aconfl_fast.model.result import Result, spent
 
 from ..plan import Plan
 from ..wording import amount, verdict
@@ -19,8 +18,7 @@ def mimebundle(result: Result) -> dict[str, str]:
     """The map to browse, a picture for viewers that run no scripts, and a line of text."""
     if result.sense == "max":
         return {"text/plain": repr(result)}
-    spent = math.fsum(cost for kind, cost in result.costs.items() if kind != "penalty")
-    cost = "" if result.objective is None else f"Total cost {amount(spent)}. "
+    cost = "" if result.objective is None else f"Total cost {amount(spent(result.costs))}. "
     bundle = {"text/plain": " ".join([cost + verdict(result), *result.reasons])}
     if result.instance is None or result.objective is None:
         return bundle

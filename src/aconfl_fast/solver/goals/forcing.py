@@ -1,47 +1,33 @@
 """Solves an instance with forced trenches or assignments by way of one that has none."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from aconfl_fast.errors import UnsavedError
 from aconfl_fast.keywords import keyword
 from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.forcing import refuse_forcing
 from aconfl_fast.model.instance.planning import planning_keys
 from aconfl_fast.model.instance.values import plain_numbers
-from aconfl_fast.model.result import COST_KINDS, Progress, Result
+from aconfl_fast.model.result import COST_KINDS, Result
 from aconfl_fast.model.status import Status
 from aconfl_fast.model.unforced import Unforced
 from aconfl_fast.model.verification import claimed_plan
 
 from ..controls.options import Options
+from .by_way_of import Run, by_way_of
 
 
-def solve_forced(
-    instance: Instance, options: Options, run: Callable[[Instance, Options], Result]
-) -> Result:
+def solve_forced(instance: Instance, options: Options, run: Run) -> Result:
     if options.separators:
         # They would see plans that lack the forced trenches and customers.
         refuse_forcing(instance, keyword("separators"))
-    other, start, callback = Unforced(instance), options.start, options.callback
-
-    def on_progress(progress: Progress) -> object:
-        assert callback is not None
-        return callback(
-            replace(progress, result=lambda: restored(other, instance, progress.result()))
-        )
-
+    other, start = Unforced(instance), options.start
     if start is not None:
         start = other.start(vars(start) if isinstance(start, Result) else start)
-    options = replace(options, start=start, callback=callback and on_progress)
-    try:
-        return restored(other, instance, run(other.instance, options))
-    except UnsavedError as error:
-        error.result = restored(other, instance, error.result)
-        raise
+    options = replace(options, start=start)
+    return by_way_of(other.instance, options, run, lambda found: restored(other, instance, found))
 
 
 def restored(other: Unforced, instance: Instance, found: Result) -> Result:

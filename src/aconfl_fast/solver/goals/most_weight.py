@@ -1,39 +1,21 @@
 """The goal of the greatest weight: that of the least cost, told in other terms."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
-from aconfl_fast.errors import UnsavedError
 from aconfl_fast.model.instance import Instance
 from aconfl_fast.model.instance.sense import all_penalties
 from aconfl_fast.model.result import Progress, Result, restated
 
 from ..controls.options import Options
+from .by_way_of import Run, by_way_of
 
 
-def solve_most_weight(
-    instance: Instance, options: Options, run: Callable[[Instance, Options], Result]
-) -> Result:
-    total, callback = all_penalties(instance), options.callback
+def solve_most_weight(instance: Instance, options: Options, run: Run) -> Result:
+    total = all_penalties(instance)
 
-    def as_weight(result: Result) -> Result:
-        return restated(result, instance)
+    def as_weights(progress: Progress) -> Progress:
+        weight = None if progress.objective is None else total - progress.objective
+        return replace(progress, objective=weight, bound=total - progress.bound)
 
-    def tell(progress: Progress) -> object:
-        assert callback is not None
-        cost, result = progress.objective, progress.result
-        return callback(
-            replace(
-                progress,
-                objective=None if cost is None else total - cost,
-                bound=total - progress.bound,
-                result=lambda: as_weight(result()),
-            )
-        )
-
-    options = replace(options, callback=callback and tell, weight_ceiling=total)
-    try:
-        return as_weight(run(replace(instance, sense="min"), options))
-    except UnsavedError as error:
-        error.result = as_weight(error.result)
-        raise
+    other, options = replace(instance, sense="min"), replace(options, weight_ceiling=total)
+    return by_way_of(other, options, run, lambda found: restated(found, instance), as_weights)

@@ -12,7 +12,8 @@ import numpy as np
 from aconfl_fast.arrays import Flags, Indices
 from aconfl_fast.core.quotas import Quotas
 from aconfl_fast.model.instance import Instance
-from aconfl_fast.model.instance.quotas import Quota, site_ids
+from aconfl_fast.model.instance.planning import site_ids
+from aconfl_fast.model.instance.quotas import Quota
 from aconfl_fast.model.result import Result
 
 
@@ -103,7 +104,7 @@ def padded(result: Result) -> Result:
     assert instance is not None
     if instance.root is None or not any(quota.at_least for quota in instance.quotas):
         return result
-    ids, root = site_ids(instance, range(len(instance.facility_node))), result.roots[0]
+    ids, root = site_ids(instance), result.roots[0]
     opened, reached = set(result.open), {root, *(head for _, head in result.arcs)}
     is_open, added = np.array([site in opened for site in ids], np.bool_), []
     for quota, spare in zip(instance.quotas, _spare_sites(instance), strict=True):

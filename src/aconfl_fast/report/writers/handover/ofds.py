@@ -8,7 +8,7 @@ from typing import Any
 from aconfl_fast.io import atomic
 
 from ...plan import Plan
-from ...plane import wrapped
+from ...plane import to_degrees, wrapped
 from ...records import Trench
 from ...wording import printable
 
@@ -21,10 +21,7 @@ def write(plan: Plan, path: Path) -> None:
     """Offices, cabinets and forks are nodes, and trenches are spans."""
 
     def lonlat(xy: Any) -> Any:
-        from aconfl_fast.geo.projection import DEGREES, parse_crs, reproject
-
-        crs = parse_crs(plan.instance.crs)
-        return wrapped(reproject(xy, crs, DEGREES)).round(7) if len(xy) else xy
+        return wrapped(to_degrees(xy, plan.instance.crs or "")).round(7)
 
     offices, cabinets = plan.result.roots, {row.cabinet: row for row in plan.cabinets}
     ends = (end for row in plan.trenches for end in (row.from_node, row.to_node))

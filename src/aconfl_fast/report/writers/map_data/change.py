@@ -16,7 +16,7 @@ from aconfl_fast.model.instance.planning import demand_of
 from aconfl_fast.model.instance.values import counted
 from aconfl_fast.model.places import on_earth
 from aconfl_fast.model.renaming import renamed
-from aconfl_fast.model.result import Result
+from aconfl_fast.model.result import Result, spent
 
 from ...wording import amount, distance, homes_text
 from .frame import Frame, in_turn
@@ -31,10 +31,6 @@ _COSTS = {
 }
 
 
-def spent(result: Result) -> float:
-    return math.fsum(cost for kind, cost in result.costs.items() if kind != "penalty")
-
-
 class Side:
     """One of the two plans. Its positions are its instance's, or else those in its file."""
 
@@ -42,7 +38,7 @@ class Side:
         self.result = result
         self.open, self.arcs, self.sizes = result.open, result.arcs, dict(result.sizes)
         self.cabinet_of = {customer: site for site, customer in result.assignment}
-        self.spent = spent(result)
+        self.spent = spent(result.costs)
         if result.instance is None:
             self._take_places(result.to_dict().get("places") or {})
         else:

@@ -7,6 +7,7 @@ import numpy as np
 from aconfl_fast.arrays import Floats
 
 from ...lines import Integers, is_known
+from ...plane import to_degrees
 
 # About a centimetre. The browser draws a unit as this many degrees, on the earth or not.
 DEGREES_PER_UNIT = 1e-7
@@ -21,7 +22,7 @@ class Frame:
     def __init__(self, xy: Floats, crs: str | None) -> None:
         xy = xy[is_known(xy)]
         sample = xy[:: len(xy) // 100 + 1]
-        lonlat = _in_degrees(sample, crs) if crs and len(xy) else np.empty((0, 2))
+        lonlat = to_degrees(sample, crs) if crs else np.empty((0, 2))
         self.on_earth = bool(len(lonlat) and (np.abs(lonlat) <= (360, _LAST_LATITUDE)).all())
         if self.on_earth:
             self._origin, self._unit = lonlat[len(lonlat) // 2].round(3), DEGREES_PER_UNIT
@@ -31,8 +32,8 @@ class Frame:
 
     def units(self, xy: Floats, crs: str | None) -> Integers:
         """A point that is unknown lies at the origin."""
-        if self.on_earth and crs and len(xy):
-            away = np.nan_to_num(_in_degrees(xy, crs) - self._origin, posinf=0, neginf=0)
+        if self.on_earth and crs:
+            away = np.nan_to_num(to_degrees(xy, crs) - self._origin, posinf=0, neginf=0)
             away[:, 0] = (away[:, 0] + 180) % 360 - 180
         else:
             away = np.nan_to_num(xy - self._origin)
@@ -40,12 +41,6 @@ class Frame:
 
     def to_dict(self) -> dict[str, Any]:
         return {"origin": self._origin.tolist(), "unit": self._unit, "onEarth": self.on_earth}
-
-
-def _in_degrees(xy: Floats, crs: str) -> Floats:
-    from aconfl_fast.geo.projection import DEGREES, parse_crs, reproject
-
-    return reproject(xy, parse_crs(crs), DEGREES)
 
 
 def in_turn(points: Integers) -> list[int]:

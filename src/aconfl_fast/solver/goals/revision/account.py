@@ -9,7 +9,7 @@ import numpy as np
 from aconfl_fast.model.instance import Id
 from aconfl_fast.model.instance.homes import trenches
 from aconfl_fast.model.instance.planning import demand_of
-from aconfl_fast.model.result import Result
+from aconfl_fast.model.result import Result, spent
 from aconfl_fast.model.survey import read_survey
 
 from .ground import Ground
@@ -39,10 +39,9 @@ def account(old: OldPlan, new: Result, ground: Ground) -> dict[str, Any]:
     removed = [arc for arc in before["arcs"] if frozenset(arc) not in digs]
     metres = _metres(old, ground, survey["lengths"], [*added, *removed])
     costs = old.given.get("costs") or {}
-    spent = math.fsum(cost for kind, cost in costs.items() if kind != "penalty")
     return {
         "objective_before": old.given["objective"],
-        "spent_before": spent if costs else None,
+        "spent_before": spent(costs) if costs else None,
         "opened": [site for site in new.open if site not in was_open],
         "closed": [site for site in before["open"] if site not in is_open],
         "resized": [i for i in new.open if i in was_open and had.get(i) != has.get(i)],
