@@ -1,6 +1,7 @@
 """What-if questions from the command line, and the comparison of their answers."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -79,3 +80,53 @@ def test_a_bad_output_stops_the_command_before_the_solve(tmp_path, monkeypatch):
     )
     for name in ("nowhere/plan.html", "plan.txt"):
         assert main(["solve", "--example", "-o", str(tmp_path / name)]) == 2
+
+
+@pytest.fixture
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("flags", "is_a_plan_without"),
+    [
+        ("--force-open mill", True),
+        ("--max-open 1", True),
+        ("--coverage 0.5", False),
+        ("--budget 1000", False),
+        ("--penalty 50 --force-closed hill", False),
+    ],
+)
+def test_a_result_records_its_flags(in_a_folder, capsys, flags, is_a_plan_without):
+    assert main(f"solve --example {flags} -o plan.json -o solved.csv".split()) == 0
+    for name, given in (("bare", ""), ("again", flags)):
+        capsys.readouterr()
+        assert main(f"export --example plan.json {given} -o {name}.csv -o {name}.json".split()) == 0
+        assert (f"records: {flags}\n" in capsys.readouterr().err) == (not given)
+        assert Path(f"{name}.json").read_text() == Path("plan.json").read_text()
+        assert Path(f"{name}.summary.csv").read_bytes() == Path("solved.summary.csv").read_bytes()
+    assert main(["verify", "--example", "plan.json"]) == (0 if is_a_plan_without else 1)
+    assert f"solved with {flags};" in capsys.readouterr().err
+    assert main(f"verify --example plan.json {flags}".split()) == 0
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize("other", ["--coverage 0.5", "--budget 28", "--force-open hill"])
+def test_a_bound_is_not_drawn_for_other_flags(in_a_folder, capsys, other):
+    assert main(["solve", "--example", "--coverage", "1", "-o", "plan.json"]) == 0
+    assert main(f"export --example plan.json {other} -o plan.csv".split()) == 2
+    assert "solved with --coverage 1, and says nothing of" in capsys.readouterr().err
+
+
+def test_the_plans_of_a_curve_record_their_coverage(in_a_folder):
+    assert main(["curve", "--example", "--points", "3", "--plans", "."]) == 0
+    for flag in ("", "--coverage 0.333333"):
+        assert main(f"export --example coverage-0.333333.json {flag} -o plan.csv".split()) == 0
+
+
+@pytest.mark.parametrize("record", [[], {"sizes": []}, {"budget": "1"}, {"force_open": "mill"}])
+def test_a_damaged_record_is_refused(in_a_folder, capsys, record):
+    Path("plan.json").write_text(json.dumps(solve(read(EXAMPLE)).to_dict() | {"what_if": record}))
+    assert main(["export", "--example", "plan.json", "-o", "plan.csv"]) == 2
+    assert main(["verify", "--example", "plan.json"]) == 1
+    assert capsys.readouterr().err.count("what_if must give") == 2

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -108,6 +109,10 @@ def test_a_budget_plan_is_a_start_and_is_compared_by_what_it_spends(tmp_path, mo
     assert (changes["costs"]["total"], changes["demand_unserved"]) == ([6520, 9300], [2, None])
     assert changes["opened"] == ["C"]
 
+    # As a result from Python or an earlier release is, which records no flags.
+    stored = json.loads(Path("a.json").read_text())
+    del stored["what_if"]
+    Path("a.json").write_text(json.dumps(stored))
     assert main(["export", "town.json", "a.json", "-o", "a.html"]) == 2
     assert "give them here too" in capsys.readouterr().err
     assert main(["export", "town.json", "a.json", "--budget", "7000", "-o", "a.html"]) == 0

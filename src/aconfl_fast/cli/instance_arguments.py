@@ -5,10 +5,12 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from aconfl_fast.errors import InputError
 from aconfl_fast.notes import note
+
+from .what_ifs import are_among, as_flags
 
 if TYPE_CHECKING:
     from aconfl_fast.model.instance import Id, Instance
@@ -82,27 +84,40 @@ def add_encoding(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load(args: argparse.Namespace, plan: "Result | None" = None) -> "Instance":
-    return load_with_format(args, plan)[0]
+class Loaded(NamedTuple):
+    instance: "Instance"
+    format_name: str
+    what_ifs: dict[str, Any]
 
 
-def load_with_format(
-    args: argparse.Namespace, plan: "Result | None" = None
-) -> tuple["Instance", str]:
-    """Without --edits, those that the `plan` records hold."""
+def load(
+    args: argparse.Namespace, plan: "Result | None" = None, *, as_solved: bool = False
+) -> Loaded:
+    """Without --edits, those that the `plan` records hold. With `as_solved`, its flags do too."""
     instance, format_name = _read(args)
-    amounts = {key: getattr(args, key) for key in ("penalty", "coverage", "budget", "max_open")}
-    if set(amounts.values()) != {None}:
+    recorded = plan._what_if if plan and as_solved else {}
+    keys = ("penalty", "coverage", "budget", "max_open")
+    given = {key: value for key in keys if (value := getattr(args, key)) is not None}
+    if amounts := {key: recorded[key] for key in keys if key in recorded} or given:
         instance = instance.what_if(**amounts)
     instance = _edited(instance, args.edits, plan)
-    if args.force_open or args.force_closed:
-        instance = instance.what_if(
-            force_open=_facilities(args.force_open, instance, "--force-open"),
-            force_closed=_facilities(args.force_closed, instance, "--force-closed"),
+    flags = {"force_open": "--force-open", "force_closed": "--force-closed"}
+    for key, flag in flags.items():
+        if typed := getattr(args, key):
+            given[key] = _facilities(typed, instance, flag)
+    if recorded and not are_among(given, recorded):
+        raise InputError(
+            f"the result was solved with {as_flags(recorded)}, and says nothing of other flags; "
+            "leave them out, or solve again"
         )
-    if (args.coverage, args.budget) != (None, None) and instance.demand is None:
+    if not are_among(recorded, given):
+        note(f"applying the flags that the plan records: {as_flags(recorded)}")
+    what_ifs = recorded or given
+    if sites := {key: what_ifs[key] for key in flags if key in what_ifs}:
+        instance = instance.what_if(**sites)
+    if {"coverage", "budget"} & amounts.keys() and instance.demand is None:
         _note_uncounted_homes(instance)
-    return instance, format_name
+    return Loaded(instance, format_name, what_ifs)
 
 
 def _edited(instance: "Instance", file: str | None, plan: "Result | None") -> "Instance":

@@ -9,7 +9,7 @@ from aconfl_fast.errors import InputError
 from aconfl_fast.io import atomic, ownership
 from aconfl_fast.io.formats.json_format import dumps
 from aconfl_fast.model.instance import Instance
-from aconfl_fast.model.result import Progress, Result
+from aconfl_fast.model.result import Result
 from aconfl_fast.notes import note
 
 from .progress import tell
@@ -51,11 +51,11 @@ class ResultFiles:
 
             check_outputs(self._others, instance)
 
-    def save_running(self, progress: Progress) -> None:
+    def save_running(self, result: Callable[[], Result]) -> None:
         """Save what --start needs. The run goes on if that fails, since space may be freed."""
         if not self._json:
             return
-        text = dumps(progress.result().to_dict())
+        text = dumps(result().to_dict())
         for path in self._json:
             try:
                 _write_json(path, text)

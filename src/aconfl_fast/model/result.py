@@ -67,6 +67,8 @@ class Result:
     _places: dict[str, Any] | None = field(default=None, repr=False, compare=False)
     _edits: list[Any] = field(default_factory=list, repr=False, compare=False)
     _cut_off: list[Any] = field(default_factory=list, repr=False, compare=False)
+    # The what-if flags of the command that made it.
+    _what_if: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
     # The instance that was solved; None in a result read from a file.
     instance: Instance | None = field(default=None, repr=False, compare=False)
 
@@ -139,6 +141,8 @@ class Result:
         places = self._places if self.instance is None else places_of(self.instance, data)
         if places is not None and self.objective is not None:
             data["places"] = places
+        if self._what_if:
+            data["what_if"] = dict(self._what_if)
         if edits := self.edits:
             data["edits"] = edits
         if cut_off := self.cut_off:

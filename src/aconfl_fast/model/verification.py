@@ -174,6 +174,9 @@ def shape_faults(claim: object) -> list[str]:
     edits = claim.get("edits", [])
     if not isinstance(edits, list | tuple) or not all(isinstance(e, Mapping) for e in edits):
         faults.append("edits must be a list of objects")
+    what_if = claim.get("what_if", {})
+    if not isinstance(what_if, Mapping) or not all(_is_flag(*each) for each in what_if.items()):
+        faults.append("what_if must give the values of what-if flags, such as coverage")
     if claim.get("places") is not None and (fault := places_fault(claim["places"])):
         faults.append(fault)
     return faults
@@ -185,6 +188,12 @@ def _is_number(value: object) -> bool:
 
 def _are_ids(values: object) -> bool:
     return isinstance(values, list | tuple) and set(map(type, values)) <= {int, str}
+
+
+def _is_flag(key: str, value: object) -> bool:
+    if key in ("force_open", "force_closed"):
+        return _are_ids(value)
+    return key in ("penalty", "coverage", "budget", "max_open") and _is_number(value)
 
 
 def _are_pairs(rows: object) -> bool:

@@ -6,6 +6,7 @@ import threading
 import pytest
 
 from aconfl_fast import Session
+from aconfl_fast.cli.main import main
 from aconfl_fast.solver.controls import cores
 
 from ..checks import tuned, tuning
@@ -55,6 +56,14 @@ def test_so_does_the_usual_variable(machine, monkeypatch, plan, asked, expected)
     monkeypatch.setenv("OMP_NUM_THREADS", asked)
     assert Session(plan.instance)._options.threads == expected
     assert Session(plan.instance, threads=5)._options.threads == 5
+
+
+def test_the_desk_takes_them_too(machine, monkeypatch, tmp_path):
+    taken = []
+    monkeypatch.setattr("aconfl_fast.desk.server.serve", lambda *given: taken.append(given[3]))
+    flags = [], ["--threads", "3"], ["--threads", "0"], ["--threads", "99999"]
+    assert [main(["serve", str(tmp_path), *each]) for each in flags] == [0, 0, 2, 2]
+    assert taken == [8, 3]
 
 
 def test_a_short_solve_starts_no_thread(monkeypatch):

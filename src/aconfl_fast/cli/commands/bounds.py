@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
 
     names, is_json = _words(args.formulations) or [""], args.json or args.values
     options = Options(time_limit=args.time_limit, cuts=_words(args.cuts), injective=args.injective)
-    instance = instance_arguments.load(args)
+    instance = instance_arguments.load(args).instance
     rows: list[dict[str, Any]] = []
     for found in each_bound(instance, names, options):
         if found.status == "infeasible":

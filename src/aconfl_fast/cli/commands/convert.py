@@ -20,5 +20,5 @@ def run(args: argparse.Namespace) -> int:
 
     write = writer_for(args.output)
     instance_arguments.check_not_an_input(args, args.output)
-    write(instance_arguments.load(args), args.output)
+    write(instance_arguments.load(args).instance, args.output)
     return exit_status.DONE

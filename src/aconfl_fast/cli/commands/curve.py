@@ -1,11 +1,13 @@
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aconfl_fast.errors import InputError
 
 from .. import exit_status, instance_arguments
+from ..what_ifs import WhatIfs
 
 if TYPE_CHECKING:
     from aconfl_fast.model.result import Result
@@ -52,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
     writers = {path: writer_for(path) for path in map(Path, args.output)}
     if args.plans is not None:
         _check_folder(Path(args.plans))
-    instance = instance_arguments.load(args)
+    instance, _, what_ifs = instance_arguments.load(args)
     with progress_bar("points settled", quiet=args.quiet) as update:
         results = curve(
             instance,
@@ -68,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     # A file that cannot be written does not lose the printed answer.
     try:
         if args.plans is not None:
-            _save_plans(results, Path(args.plans))
+            _save_plans(results, Path(args.plans), what_ifs)
         for path, write in writers.items():
             write(table, path)
     finally:
@@ -90,15 +92,16 @@ def _check_folder(folder: Path) -> None:
         ownership.check(path, "result")
 
 
-def _save_plans(results: list["Result"], folder: Path) -> None:
+def _save_plans(results: list["Result"], folder: Path, what_ifs: WhatIfs) -> None:
     from aconfl_fast.io.atomic import write_text
     from aconfl_fast.io.formats.json_format import dumps
 
     folder.mkdir(exist_ok=True)
     for result in results:
         if result.instance is not None and result.objective is not None:
-            path = folder / f"coverage-{result.instance.coverage:g}.json"
-            write_text(path, dumps(result.to_dict()))
+            coverage = result.instance.coverage
+            data = replace(result, _what_if={**what_ifs, "coverage": coverage}).to_dict()
+            write_text(folder / f"coverage-{coverage:g}.json", dumps(data))
 
 
 def _text(curve: "Curve") -> str:

@@ -48,11 +48,12 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(f"cannot write {path}: it is the input; choose another name")
     if not args.quiet:
         tell("reading the instance")
-    instance = instance_arguments.load(args, result)
+    instance = instance_arguments.load(args, result, as_solved=True).instance
     if faults := judge(instance, result).faults:
+        advice = ". If solve was given flags such as --penalty or --coverage, give them here too"
         raise InputError(
-            f"{args.result} does not belong to this instance: {faults[0]}. "
-            "If solve was given flags such as --penalty or --coverage, give them here too"
+            f"{args.result} does not belong to this instance: {faults[0]}"
+            + advice * (not result._what_if)
         )
     files = ResultFiles(args.output, instance, currency=args.currency, areas=args.areas)
     files.save_final(replace(result, instance=instance), quiet=args.quiet)

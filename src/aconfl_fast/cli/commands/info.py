@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     from aconfl_fast.model.instance.planning import planning_keys
     from aconfl_fast.model.unforced import unforced
 
-    instance, format_name = instance_arguments.load_with_format(args)
+    instance, format_name, _ = instance_arguments.load(args)
     facts = {"name": instance.name, "source": format_name} | _given(instance)
     if instance.has_drops:
         facts |= _of_homes(instance)

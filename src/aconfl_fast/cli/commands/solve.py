@@ -2,6 +2,7 @@ import argparse
 import re
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from aconfl_fast.errors import InputError, UnsavedError
@@ -117,7 +118,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--injective goes with --cuts")
     start = None if args.start is None else read_result(args.start)
     revise = None if args.revise is None else read_result(args.revise)
-    instance, format_name = instance_arguments.load_with_format(args, revise or start)
+    instance, format_name, what_ifs = instance_arguments.load(args, revise or start)
     if args.pace and instance.customer_ids:
         raise InputError("--pace lists only a tree, but this instance has customers")
     files = ResultFiles(args.output, instance, earlier)
@@ -125,7 +126,7 @@ def run(args: argparse.Namespace) -> int:
 
     def on_progress(progress: "Progress") -> None:
         if progress.improved:
-            files.save_running(progress)
+            files.save_running(lambda: replace(progress.result(), _what_if=what_ifs))
         if not args.quiet:
             table.update(progress)
 
@@ -154,6 +155,7 @@ def run(args: argparse.Namespace) -> int:
         )
     except UnsavedError as error:
         result, unsaved = error.result, error
+    result = replace(result, _what_if=what_ifs)
     if not args.quiet:
         table.finish(result)
     # A file that cannot be written does not lose the printed answer, nor a closed pipe the files.

@@ -5,6 +5,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from .. import exit_status, instance_arguments
+from ..what_ifs import are_among, as_flags
 
 if TYPE_CHECKING:
     from aconfl_fast.model.instance import Instance
@@ -29,8 +30,10 @@ def run(args: argparse.Namespace) -> int:
     from aconfl_fast.model.verification import judge, shape_faults
 
     result = read_result_data(args.result)
-    has_edits = (args.edits or result.get("edits")) and not shape_faults(result)
-    instance = instance_arguments.load(args, result_from(result) if has_edits else None)
+    is_sound = (args.edits or {"edits", "what_if"} & result.keys()) and not shape_faults(result)
+    # Its flags are not applied, or a result could ease the question that it is held to.
+    instance, _, given = instance_arguments.load(args, result_from(result) if is_sound else None)
+    recorded = result.get("what_if", {}) if is_sound else {}
     verdict = judge(instance, result, args.certificate)
     faults, unchecked, proven = verdict
     if args.json:
@@ -46,8 +49,12 @@ def run(args: argparse.Namespace) -> int:
         print(f"rejected: {args.result}", *faults[:_SHOWN], sep="\n  ", file=sys.stderr)
         if len(faults) > _SHOWN:
             print(f"  and {len(faults) - _SHOWN:,} more faults", file=sys.stderr)
-        if result.get("unserved") and (args.coverage, args.budget, args.penalty) == (None,) * 3:
+        if result.get("unserved") and not (given or recorded):
             print("if solve had --coverage, --budget or --penalty, give it here", file=sys.stderr)
+    if recorded and not (are_among(given, recorded) and are_among(recorded, given)):
+        flags = as_flags(recorded)
+        print(f"the result was solved with {flags}; give just that here too", file=sys.stderr)
+    if faults:
         return exit_status.FAILED
     if unchecked:
         print(f"not verified: {unchecked}", file=sys.stderr)

@@ -96,6 +96,7 @@ def result_from(data: Mapping[str, Any]) -> Result:
         sense=data.get("sense") or "min",
         _places=data.get("places"),
         _edits=data.get("edits") or [],
+        _what_if=data.get("what_if", {}),
         _cut_off=data.get("cut_off", []),
         **{key: data[key] for key in kept if data.get(key) is not None},
     )
