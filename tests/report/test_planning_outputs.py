@@ -8,7 +8,7 @@ import pytest
 
 from aconfl_fast import Instance, export, solve
 from aconfl_fast.report.bill import bill
-from aconfl_fast.report.overview import facts
+from aconfl_fast.report.overview import cost_rows, facts
 from aconfl_fast.report.plan import Plan
 from aconfl_fast.report.wording import verdict
 from aconfl_fast.report.writers import picture
@@ -131,6 +131,8 @@ def test_a_second_phase_is_billed_only_for_what_is_new():
         ("Cables: 4 fibres", 500, 500),
         ("Total with cables", None, 5040),
     ]
+    quantities = {row.label: row.quantity for row in cost_rows(plan)}
+    assert (quantities["Trenches"], quantities["Cabinets"]) == ("300 m", "1")
     assert dict(facts(plan))["Cost per new home"] == f"{4540 / 9:.2f}"
 
 

@@ -28,13 +28,15 @@ class CostRow(NamedTuple):
 
 
 def cost_rows(plan: Plan) -> list[CostRow]:
-    """The money spent, by kind."""
+    """The money spent, by kind, and what it buys: nothing of an earlier phase."""
     if plan.spent is None:
         return []
+    streets = zip(plan.fibre.street, plan.fibre.metres, strict=True)
+    laid = sum(metres for street, metres in streets if street.state != "built")
     quantities = {
         "offices": ("Offices", amount(len(plan.offices))),
-        "core": ("Trenches", distance(figure(sum(plan.fibre.metres)))),
-        "opening": ("Cabinets", amount(len(plan.cabinets))),
+        "core": ("Trenches", distance(figure(laid))),
+        "opening": ("Cabinets", amount(sum(row.state != "built" for row in plan.cabinets))),
     }
     if isinstance(wiring := plan.wiring, Distribution):
         quantities["assignment"] = "Fibre", distance(figure(wiring.fibre_metres.sum()))
