@@ -11,6 +11,8 @@ TIME_LIMITS = {
     **dict.fromkeys(["L", "growth", "region"], 600),
     "country": 1800,
 }
+# What a worker prints when its time begins to count.
+STARTED = "started"
 # Published values are rounded.
 TOLERANCE = 0.01
 KOTKA = "streets/kotka.json.gz"

@@ -17,8 +17,7 @@ import numpy as np
 
 from aconfl_fast import Instance, generate, read, read_stein_ufl, solve, verify, write
 
-from .cases import Case, full_cost_file
-from .runners import STARTED
+from .cases import STARTED, Case, full_cost_file
 from .towns import country, part, region, repriced, sized, targeted, town
 
 MAKERS = {"generate": generate, "repriced": repriced, "sized": sized, "town": town, "part": part}
