@@ -34,7 +34,8 @@ def _branching(name):
 
 # By a word in the name of a fault or its file, the tests under tests/solver to see it soonest.
 FIRST_TESTS = {
-    "reduce_regions": ["transform/test_regions.py"],
+    "rim: ": ["transform/test_regions.py"],
+    "second_look": ["engine/test_steiner_search.py"],
     "quotas: ": ["test_quotas.py", "ledger/test_quota_rules.py"],
     "checker's drops": ["home/test_certificates.py"],
     "drops: ": ["home/test_optima.py"],
@@ -58,7 +59,7 @@ FIRST_TESTS = {
     **dict.fromkeys(["prizes", "root_cases"], ("transform/test_prize_rules.py",)),
     "reduce_parts": [_method("split")],
     **dict.fromkeys(
-        ["undirected", "extension", "_steiner.c", "_links", "_stars", "_separators"],
+        ["undirected", "bottlenecks", "extension", "_steiner.c", "_links", "_stars", "_separators"],
         ("transform/test_steiner_rules.py", "transform/test_presolve.py"),
     ),
     "subsets": ["bounds/test_subsets.py"],
@@ -129,20 +130,25 @@ FAULTS = {
             "2 * d->p.arc_cost[d->in_arc[at]]",
         ),
     },
+    "csrc/frontier/dominance.c": {
+        "rim: any joined state wins": ("cost - finer->cost", "cost - finer->cost - 9"),
+        "rim: a way round is cheap": ("extra - MARGIN * cost", "2 * extra"),
+    },
+    "src/aconfl_fast/solver/engine/second_look.py": {
+        "second look: a fixed link is lost": (
+            "problem.of_links(domain) != ZERO",
+            "problem.of_links(domain) == FREE",
+        ),
+    },
     "csrc/presolve/reduce_regions.c": {
-        "rim: any joined state wins": (
-            "joined->cost <= states[k].cost",
-            "joined->cost <= states[k].cost + 9",
-        ),
-        "rim: a way round is free": (
-            "states[k].cost + trees_apart[one][other]",
-            "states[k].cost + 0.5 * trees_apart[one][other]",
-        ),
         "rim: most states decide": ("uses[e] < all", "2 * uses[e] < all"),
         "rim: a site is forgotten": ("g->rank[s->d->p.facility_node[i]] < 0", "0"),
     },
     "csrc/frontier/layers.c": {
-        "frontier: a tree is left loose": ("!slots_with(labels, label)", "0"),
+        "frontier: a tree is left loose": (
+            "label != acf_own_label(w->leaving_shift[k])",
+            "label != acf_own_label(w->leaving_shift[k]) || !acf_slots_with(labels, label)",
+        ),
         "frontier: the first way stays": (
             "((acf_state *)w->states.items)[*entry - 1].cost <= cost",
             "1",
@@ -251,8 +257,10 @@ FAULTS = {
     },
     "csrc/presolve/undirected.c": {
         "symmetry": ("p->arc_cost[back] != p->arc_cost[a]", "0"),
-        "slivers": ("0.5 / p->nodes", "5.0"),
-        "ranks": ("acf_max(row[s], row[s + half])", "acf_min(row[s], row[s + half])"),
+    },
+    "csrc/common/bottlenecks.h": {"slivers": ("0.5 / nodes", "5.0")},
+    "csrc/common/bottlenecks.c": {
+        "ranks": ("acf_max(row[k], row[k + half])", "acf_min(row[k], row[k + half])"),
     },
     "csrc/presolve/reduce_steiner.c": {
         "bottleneck": ("acf_max(ends, between)", "ends"),
@@ -268,6 +276,7 @@ FAULTS = {
             "(tree[from].degree == 2 ? stretch[from] : 0) + tree[to].length",
             "longest[from] + tree[to].length",
         ),
+        "spans: the distance of other ends": ("known->ends != ends", "!known->ends"),
         "spans": ("acf_is_shorter(span, cost)", "acf_is_shorter(0.8 * span, cost)"),
         "open leaves": ("x->is_open[v] || x->work > x->last_step", "x->work > x->last_step"),
     },

@@ -54,17 +54,12 @@ void acf_release(acf_arena *arena) {
     }
 }
 
-void *acf_append(acf_list *list, size_t more, size_t size) {
+bool acf_grow(acf_list *list, size_t more, size_t size) {
     assert(list->count <= list->capacity);
-    if (!list->items || list->count + more > list->capacity) {
-        size_t capacity = 2 * (list->count + more) + 8;
-        void *items = may_allocate() ? realloc(list->items, capacity * size) : NULL;
-        if (!items) return NULL;
-        list->items = items;
-        list->capacity = capacity;
-    }
-    list->count += more;
-    return (char *)list->items + (list->count - more) * size;
+    const size_t capacity = 2 * (list->count + more) + 8;
+    void *items = may_allocate() ? realloc(list->items, capacity * size) : NULL;
+    if (items) list->items = items, list->capacity = capacity;
+    return items != NULL;
 }
 
 void acf_list_release(acf_list *list) {

@@ -33,9 +33,16 @@ typedef struct {
     size_t count, capacity;
 } acf_list;
 
+/* Makes room for `more` items. False if there is none. */
+bool acf_grow(acf_list *list, size_t more, size_t size);
 /* Adds `more` uninitialised items at the end, and returns the first. `items` may move. NULL if
  * there is no room, and then the list is as it was. */
-void *acf_append(acf_list *list, size_t more, size_t size);
+static inline void *acf_append(acf_list *list, size_t more, size_t size) {
+    if ((!list->items || list->count + more > list->capacity) && !acf_grow(list, more, size))
+        return NULL;
+    list->count += more;
+    return (char *)list->items + (list->count - more) * size;
+}
 /* Frees the items, and leaves the list empty. */
 void acf_list_release(acf_list *list);
 

@@ -5,7 +5,7 @@
 #include "common/watch.h"
 #include "layers.h"
 
-static const double WORK_PER_EXPECTED_STATE = 45;
+static const double WORK_PER_EXPECTED_STATE = 22;
 /* It gives up at so many times the work that it was allowed to expect. */
 static const double PATIENCE = 4;
 
@@ -14,8 +14,8 @@ static void flag_tree(acf_layers *w, uint8_t *arcs) {
         from = acf_untake_node(w)[from.parent];
         for (int e = 0; e < w->backs; e++) {
             if (!(from.edges >> e & 1)) continue;
-            arcs[w->back[e]->arc] = 1;
-            if (w->back[e]->reverse >= 0) arcs[w->back[e]->reverse] = 1;
+            const int32_t arc = w->back[e]->arc, reverse = w->plan->graph.reverse[arc];
+            arcs[arc] = arcs[reverse < 0 ? arc : reverse] = 1;
         }
     }
 }
@@ -29,13 +29,13 @@ static double bytes_needed(const acf_layers *w) {
 static double run(acf_layers *w, double most_work, double most_bytes, uint8_t *arcs) {
     const acf_frontier_plan *plan = w->plan;
     /* Any terminal can be the anchor. Until the last, no tree is special, which saves states. */
-    int32_t anchor = plan->nodes - 1;
+    int32_t anchor = plan->graph.nodes - 1;
     while (plan->if_out[plan->order[anchor]] < INFINITY) anchor--;
     acf_layers_begin(w);
-    for (int32_t k = 0; k < plan->nodes; k++) {
+    for (int32_t k = 0; k < plan->graph.nodes; k++) {
         if (w->work > most_work || bytes_needed(w) > most_bytes || acf_should_stop())
             return -INFINITY;
-        acf_take_node(w, plan->order[k], k == anchor ? ACF_ANCHORED : ACF_NEW_TREE, false);
+        acf_take_node(w, plan->order[k], k == anchor, false);
         if (w->failed) return -INFINITY;
     }
     if (!w->states.count) return INFINITY;

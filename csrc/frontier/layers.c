@@ -3,20 +3,19 @@
 #include <math.h>
 #include <string.h>
 
-static const uint64_t ONES = 0x1111111111111111;
-static const double WORK_PER_OFFER = 25;
+static const double WORK_PER_OFFER = 14;
 
 void acf_layers_init(acf_layers *w, const acf_frontier_plan *plan, acf_arena *arena) {
     *w = (acf_layers){.plan = plan};
-    ACF_TAKE_UNINITIALISED(arena, w->taken, plan->nodes);
-    ACF_TAKE_UNINITIALISED(arena, w->layer_start, plan->nodes);
-    ACF_TAKE_UNINITIALISED(arena, w->to_come, plan->nodes);
-    if (ACF_TAKE_UNINITIALISED(arena, w->slot, plan->nodes))
-        for (int32_t v = 0; v < plan->nodes; v++) w->slot[v] = -1;
+    ACF_TAKE_UNINITIALISED(arena, w->taken, plan->graph.nodes);
+    ACF_TAKE_UNINITIALISED(arena, w->layer_start, plan->graph.nodes);
+    ACF_TAKE_UNINITIALISED(arena, w->to_come, plan->graph.nodes);
+    if (ACF_TAKE_UNINITIALISED(arena, w->slot, plan->graph.nodes))
+        for (int32_t v = 0; v < plan->graph.nodes; v++) w->slot[v] = -1;
 }
 
 void acf_layers_release(acf_layers *w) {
-    acf_list *lists[] = {&w->states, &w->origins, &w->spare, &w->table};
+    acf_list *lists[] = {&w->states, &w->origins, &w->spare, &w->table, &w->flags};
     for (size_t k = 0; k < sizeof lists / sizeof *lists; k++) acf_list_release(lists[k]);
 }
 
@@ -27,36 +26,8 @@ void acf_layers_begin(acf_layers *w) {
     w->failed |= !empty;
 }
 
-/* The lowest bit of each slot that has this label. */
-static uint64_t slots_with(uint64_t labels, uint64_t label) {
-    uint64_t other = labels ^ label * ONES;
-    other |= other >> 2;
-    return ~(other | other >> 1) & ONES;
-}
-
 static uint64_t joined(uint64_t labels, uint64_t one, uint64_t other) {
-    return labels ^ slots_with(labels, one < other ? other : one) * (one ^ other);
-}
-
-static uint64_t renumbered(uint64_t labels) {
-    uint64_t name_of = ACF_ANCHORED << 4, result = 0, next = ACF_ANCHORED + 1;
-    for (int shift = 0; labels; labels >>= 4, shift += 4) {
-        const int label = (int)(labels & 15) * 4;
-        const uint64_t is_new = (label != 0) & !(name_of >> label & 15);
-        name_of |= (next * is_new) << label;
-        next += is_new;
-        result |= (name_of >> label & 15) << shift;
-    }
-    return result;
-}
-
-static uint32_t *entry_for(const acf_layers *w, uint64_t labels) {
-    const acf_state *states = w->states.items;
-    uint32_t *table = w->table.items;
-    size_t at = (size_t)(labels * 0x9E3779B97F4A7C15u >> w->table_shift);
-    while (table[at] && states[table[at] - 1].labels != labels)
-        at = (at + 1) & (w->table.count - 1);
-    return table + at;
+    return labels ^ acf_slots_with(labels, one < other ? other : one) * (one ^ other);
 }
 
 static bool make_table(acf_layers *w, size_t states) {
@@ -65,7 +36,7 @@ static bool make_table(acf_layers *w, size_t states) {
     if (!acf_append(&w->table, (size_t)1 << (64 - w->table_shift), sizeof(uint32_t))) return false;
     memset(w->table.items, 0, w->table.count * sizeof(uint32_t));
     for (size_t k = 0; k < w->states.count; k++)
-        *entry_for(w, ((acf_state *)w->states.items)[k].labels) = (uint32_t)k + 1;
+        *acf_entry_for(w, ((acf_state *)w->states.items)[k].labels) = (uint32_t)k + 1;
     return true;
 }
 
@@ -73,10 +44,13 @@ static void offer(acf_layers *w, uint64_t labels, double cost, uint32_t edges) {
     for (int k = 0; k < w->leaving; k++) {
         const uint64_t label = labels >> w->leaving_shift[k] & 15;
         labels ^= label << w->leaving_shift[k];
-        if (label > ACF_ANCHORED && !slots_with(labels, label)) return;
+        if (label != acf_own_label(w->leaving_shift[k])) continue;
+        const uint64_t rest = acf_slots_with(labels, label);
+        if (!rest) return;
+        labels += rest * (acf_own_label(__builtin_ctzll(rest)) - label);
     }
     w->work += WORK_PER_OFFER;
-    uint32_t *entry = entry_for(w, labels = renumbered(labels));
+    uint32_t *entry = acf_entry_for(w, labels);
     if (*entry && ((acf_state *)w->states.items)[*entry - 1].cost <= cost) return;
     if (!*entry) {
         w->failed = w->failed || !acf_append(&w->states, 1, sizeof(acf_state)) ||
@@ -98,7 +72,7 @@ static void join_from(acf_layers *w, int k, uint64_t labels, double cost, uint32
     for (; k < w->backs; k++) {
         const uint64_t other = labels >> w->back_shift[k] & 15;
         if (other == ACF_NOT_IN_FOREST || other == own) continue;
-        join_from(w, k + 1, joined(labels, own, other), cost + w->back[k]->cost, edges | 1u << k);
+        join_from(w, k + 1, joined(labels, own, other), cost + w->back[k]->length, edges | 1u << k);
     }
 }
 
@@ -106,10 +80,10 @@ static void join_from(acf_layers *w, int k, uint64_t labels, double cost, uint32
 static int32_t list_edges_back(acf_layers *w, int32_t v) {
     const acf_frontier_plan *plan = w->plan;
     int32_t onward = w->backs = 0;
-    for (int32_t at = plan->start[v]; at < plan->start[v + 1]; at++) {
-        if (plan->edges[at].cost == INFINITY) continue;
-        if (w->slot[plan->edges[at].to] >= 0)
-            w->back[w->backs++] = plan->edges + at;
+    for (int32_t at = plan->graph.start[v]; at < plan->graph.start[v + 1]; at++) {
+        if (plan->graph.edges[at].length == INFINITY) continue;
+        if (w->slot[plan->graph.edges[at].to] >= 0)
+            w->back[w->backs++] = plan->graph.edges + at;
         else
             onward++;
     }
@@ -132,13 +106,14 @@ static void enter(acf_layers *w, int32_t v, bool stays) {
     }
 }
 
-void acf_take_node(acf_layers *w, int32_t v, uint64_t label, bool stays) {
+void acf_take_node(acf_layers *w, int32_t v, bool is_anchor, bool stays) {
     const acf_list before = w->states;
     const double if_in = w->plan->if_in[v], if_out = w->plan->if_out[v];
     w->states = w->spare, w->spare = before;
     w->states.count = 0;
     w->layer_start[w->count] = w->origins.count;
     enter(w, w->taken[w->count++] = v, stays);
+    const uint64_t label = is_anchor ? ACF_ANCHORED : acf_own_label(w->own_shift);
     w->failed = w->failed || !make_table(w, before.count);
     for (w->parent = 0; w->parent < before.count && !w->failed; w->parent++) {
         const acf_state from = ((acf_state *)before.items)[w->parent];
@@ -153,10 +128,4 @@ const acf_origin *acf_untake_node(acf_layers *w) {
     w->slot[v] = -1;
     list_edges_back(w, v);
     return (acf_origin *)w->origins.items + w->layer_start[w->count];
-}
-
-acf_state *acf_joined_state(acf_layers *w, uint64_t labels, uint64_t one, uint64_t other) {
-    const uint32_t entry = *entry_for(w, renumbered(joined(labels, one, other)));
-    w->work += WORK_PER_OFFER;
-    return entry ? (acf_state *)w->states.items + entry - 1 : NULL;
 }

@@ -29,8 +29,8 @@ typedef struct {
 static int32_t growth(trial *t, int32_t v) {
     const acf_frontier_plan *plan = t->plan;
     int32_t nodes = t->to_come[v] > 0;
-    for (int32_t at = plan->start[v]; at < plan->start[v + 1]; at++)
-        nodes -= t->status[plan->edges[at].to] == TAKEN && t->to_come[plan->edges[at].to] == 1;
+    for (int32_t at = plan->graph.start[v]; at < plan->graph.start[v + 1]; at++)
+        nodes -= t->status[plan->graph.edges[at].to] == TAKEN && t->to_come[plan->graph.edges[at].to] == 1;
     t->plan->work += 4 + 2 * t->degree[v];
     return 256 * nodes + 2 * t->to_come[v] - t->degree[v];
 }
@@ -54,13 +54,13 @@ static double factor(const acf_frontier_plan *plan, int32_t v) {
 /* The states to expect; infinite once they pass `most`, or the slots run out. */
 static double try_from(trial *t, int32_t first, double most) {
     const acf_frontier_plan *plan = t->plan;
-    const double last_step = plan->work + (double)MOST_WORK_PER_NODE * plan->nodes;
+    const double last_step = plan->work + (double)MOST_WORK_PER_NODE * plan->graph.nodes;
     double states = 1, total = 0;
-    memcpy(t->to_come, t->degree, (size_t)plan->nodes * sizeof *t->degree);
-    memset(t->status, UNSEEN, (size_t)plan->nodes);
+    memcpy(t->to_come, t->degree, (size_t)plan->graph.nodes * sizeof *t->degree);
+    memset(t->status, UNSEEN, (size_t)plan->graph.nodes);
     t->next_count = 0;
-    for (int32_t taken = 0, width = 0; taken < plan->nodes; taken++) {
-        while (!t->next_count && t->status[first]) first = (first + 1) % plan->nodes;
+    for (int32_t taken = 0, width = 0; taken < plan->graph.nodes; taken++) {
+        while (!t->next_count && t->status[first]) first = (first + 1) % plan->graph.nodes;
         const int32_t v = t->order[taken] = t->next_count ? take_best(t) : first;
         const int32_t back = t->degree[v] - t->to_come[v];
         total += states * CROWDING[width] * (back > 2 ? pow(PER_EDGE_BACK, back - 2) : 1);
@@ -68,8 +68,8 @@ static double try_from(trial *t, int32_t first, double most) {
         if (plan->work > last_step) return INFINITY;
         t->status[v] = TAKEN;
         if (t->to_come[v]) width++, states *= factor(plan, v);
-        for (int32_t at = plan->start[v]; at < plan->start[v + 1]; at++) {
-            const int32_t u = plan->edges[at].to;
+        for (int32_t at = plan->graph.start[v]; at < plan->graph.start[v + 1]; at++) {
+            const int32_t u = plan->graph.edges[at].to;
             if (!--t->to_come[u] && t->status[u] == TAKEN) width--, states /= factor(plan, u);
             if (!t->status[u]) t->status[t->next[t->next_count++] = u] = NEXT_TO_FRONTIER;
         }
@@ -79,21 +79,21 @@ static double try_from(trial *t, int32_t first, double most) {
 
 static bool tries_more(const acf_frontier_plan *plan, int32_t starts, double most_states) {
     const double states = plan->expected_states;
-    if (starts == 2 * plan->nodes || states <= FEW_STATES * plan->nodes) return false;
-    if (starts < USUAL_STARTS) return plan->work < (double)MOST_WORK_PER_NODE * plan->nodes;
+    if (starts == 2 * plan->graph.nodes || states <= FEW_STATES * plan->graph.nodes) return false;
+    if (starts < USUAL_STARTS) return plan->work < (double)MOST_WORK_PER_NODE * plan->graph.nodes;
     return states <= NEAR * most_states && plan->work < 3 * states;
 }
 
 void acf_plan_order(acf_frontier_plan *plan, double most_states, acf_arena *arena) {
     trial t = {.plan = plan};
-    const int32_t count = plan->nodes;
+    const int32_t count = plan->graph.nodes;
     plan->expected_states = count ? INFINITY : 0;
-    ACF_TAKE(arena, t.order, plan->nodes);
-    ACF_TAKE(arena, t.degree, plan->nodes);
-    ACF_TAKE(arena, t.to_come, plan->nodes);
-    ACF_TAKE(arena, t.next, plan->nodes);
-    if (!ACF_TAKE(arena, t.status, plan->nodes)) return;
-    for (int32_t v = 0; v < count; v++) t.degree[v] = plan->start[v + 1] - plan->start[v];
+    ACF_TAKE(arena, t.order, plan->graph.nodes);
+    ACF_TAKE(arena, t.degree, plan->graph.nodes);
+    ACF_TAKE(arena, t.to_come, plan->graph.nodes);
+    ACF_TAKE(arena, t.next, plan->graph.nodes);
+    if (!ACF_TAKE(arena, t.status, plan->graph.nodes)) return;
+    for (int32_t v = 0; v < count; v++) t.degree[v] = plan->graph.start[v + 1] - plan->graph.start[v];
     for (int32_t k = 0; tries_more(plan, k, most_states); k++) {
         /* A sweep ends at a rim, which is a good place to start the next. */
         const bool turns = k % 2 && plan->expected_states < INFINITY;

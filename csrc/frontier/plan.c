@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "common/heap.h"
-
 /* Of all arcs, the most that may lack a reverse, and that may disagree with theirs. */
 static const double MOST_ONE_WAY = 0.4, MOST_ASKEW = 0.02;
 
@@ -71,15 +69,15 @@ static int32_t list_edges(const acf_graph *g, const uint8_t *domain, const int32
         for (int32_t a = 0; a < p->arcs; a++) {
             const int32_t u = p->tail[a], v = p->head[a], back = reverse[a];
             if (back > a || (is_banned(g, domain, a) && is_banned(g, domain, back))) continue;
-            const int32_t at_v = plan->start[v + 1]++, at_u = plan->start[u + 1]++;
+            const int32_t at_v = plan->graph.start[v + 1]++, at_u = plan->graph.start[u + 1]++;
             if (!is_filling) continue;
             const double there = p->arc_cost[a] - plan->if_in[v];
             const double other = back < 0 ? there : p->arc_cost[back] - plan->if_in[u];
             askew += fabs(there - other) > 1e-9 * fabs(there);
-            plan->edges[at_v] = (acf_plan_edge){acf_min(there, other), u, a, back};
-            plan->edges[at_u] = (acf_plan_edge){plan->edges[at_v].cost, v, a, back};
+            plan->graph.edges[at_v] = (acf_edge){acf_min(there, other), u, a};
+            plan->graph.edges[at_u] = (acf_edge){plan->graph.edges[at_v].length, v, a};
         }
-        if (!is_filling) acf_begin_rows(p->nodes, plan->start);
+        if (!is_filling) acf_begin_rows(p->nodes, plan->graph.start);
     }
     return askew;
 }
@@ -89,15 +87,16 @@ bool acf_plan_graph(const acf_graph *g, const uint8_t *domain, acf_frontier_plan
     const acf_problem *p = &g->p;
     int32_t *reverse;
     uint8_t *is_seen;
-    *plan = (acf_frontier_plan){.nodes = p->nodes, .work = 40.0 * p->arcs};
+    *plan = (acf_frontier_plan){.graph.nodes = p->nodes, .work = 40.0 * p->arcs};
     if (!ACF_TAKE(arena, plan->if_out, p->nodes) || !take_customers(p, plan)) return false;
     plan->if_out[0] = INFINITY;
-    ACF_TAKE(arena, plan->start, p->nodes + 1);
-    ACF_TAKE_UNINITIALISED(arena, plan->edges, 2 * (size_t)p->arcs);
+    ACF_TAKE(arena, plan->graph.start, p->nodes + 1);
+    ACF_TAKE_UNINITIALISED(arena, plan->graph.edges, 2 * (size_t)p->arcs);
     ACF_TAKE(arena, plan->if_in, p->nodes);
     ACF_TAKE(arena, plan->order, p->nodes);
     ACF_TAKE_UNINITIALISED(arena, reverse, p->arcs);
     if (!ACF_TAKE(arena, is_seen, p->nodes)) return false;
+    plan->graph.reverse = reverse;
     if (pair_arcs(g, plan->order, reverse) > MOST_ONE_WAY * p->arcs) return false;
     price_nodes(g, reverse, plan->order, is_seen, plan->if_in);
     for (int32_t v = 1; v < p->nodes; v++) plan->rounding += 1e-13 * fabs(plan->if_in[v]);

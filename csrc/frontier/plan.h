@@ -7,21 +7,16 @@
 #ifndef ACF_FRONTIER_PLAN_H
 #define ACF_FRONTIER_PLAN_H
 
+#include "common/bottlenecks.h"
 #include "common/graph.h"
-#include "common/memory.h"
 
 /* The frontier, with the node that is being taken. Each has a slot of four bits in a state. */
 enum { ACF_MOST_SLOTS = 14 };
 
 typedef struct {
-    double cost;
-    int32_t to, arc, reverse; /* the last is -1 if there is none */
-} acf_plan_edge;
-
-typedef struct {
-    int32_t nodes;
-    int32_t *start; /* the root is a terminal like any other */
-    acf_plan_edge *edges;
+    /* The root is a terminal like any other. An arc with no reverse has -1. Only a region's plan
+     * has the bottleneck distances. */
+    acf_undirected graph;
     double *if_in, *if_out; /* the cost of each node; the latter is infinite at a terminal */
     double constant, rounding;
     int32_t *order;

@@ -14,10 +14,13 @@ typedef struct {
 static void number_nodes(const acf_draft *d, search *s) {
     int32_t *next_arc = s->label, count = 1;
     for (int32_t at = 0; at >= 0;) {
-        const int32_t v = s->node[at], arc = d->out_start[v] + next_arc[at]++;
-        if (arc == d->out_start[v + 1]) {
+        const int32_t v = s->node[at], end = d->out_start[v + 1];
+        int32_t arc = d->out_start[v] + next_arc[at];
+        while (arc < end && s->number[d->p.head[arc]]) arc++;
+        next_arc[at] = arc - d->out_start[v];
+        if (arc == end) {
             at = at ? s->parent[at] : -1;
-        } else if (!s->number[d->p.head[arc]]) {
+        } else {
             s->parent[count] = at;
             s->number[s->node[count] = d->p.head[arc]] = at = count;
             count++;
@@ -47,7 +50,9 @@ static void find_immediate_dominators(const acf_draft *d, search *s) {
     for (int32_t w = d->p.nodes - 1; w > 0; w--) {
         const int32_t v = s->node[w], parent = s->parent[w];
         for (int32_t at = d->in_start[v]; at < d->in_start[v + 1]; at++) {
-            const int32_t u = least_on_path(s, s->number[d->p.tail[d->in_arc[at]]], w + 1);
+            const int32_t from = s->number[d->p.tail[d->in_arc[at]]];
+            const bool is_far = s->ancestor[from] > w;
+            const int32_t u = is_far ? least_on_path(s, from, w + 1) : s->label[from];
             if (s->semidominator[u] < s->semidominator[w])
                 s->semidominator[w] = s->semidominator[u];
         }
@@ -93,6 +98,8 @@ static void flag_mandatory(acf_draft *d) {
 
 void acf_find_dominators(acf_draft *d) {
     assert(acf_core_is_tidy(d) && acf_rows_are_tidy(d));
+    if (d->has_dominators) return;
+    d->has_dominators = true;
     const size_t nodes = (size_t)d->p.nodes;
     search s;
     int32_t **arrays[] = {&s.number, &s.node,      &s.parent,        &s.semidominator, &s.ancestor,

@@ -5,6 +5,9 @@
          left_##bit && (bit = (uint64_t)__builtin_ctzll(left_##bit), 1); \
          left_##bit &= left_##bit - 1)
 
+/* With fewer, a smaller table of known distances does. */
+enum { FEW_NODES = 200 };
+
 void acf_extension_init(acf_extension *x, const acf_draft *d, const acf_undirected *g,
                         int32_t most_near, acf_arena *arena) {
     x->graph = g;
@@ -13,6 +16,8 @@ void acf_extension_init(acf_extension *x, const acf_draft *d, const acf_undirect
     ACF_TAKE(arena, x->stars, g->nodes);
     ACF_TAKE(arena, x->is_open, g->nodes);
     ACF_TAKE(arena, x->place, g->nodes);
+    x->known_shift = g->nodes < FEW_NODES ? 64 - 10 : 64 - 14;
+    ACF_TAKE(arena, x->known, (size_t)1 << (64 - x->known_shift));
     acf_special_distances_init(&x->distances, g, most_near, arena);
     if (arena->failed) return;
     for (int32_t i = 0; i < d->p.facilities; i++) x->is_open[d->p.facility_node[i]] = 1;
@@ -53,23 +58,37 @@ static void find_longest_stretches(const acf_extension *x, int32_t w, double *lo
     }
 }
 
+/* From leaf w to each earlier place, which has the entry after its own. */
+static void find_path_lengths(acf_extension *x, int32_t w, double *found) {
+    int32_t count;
+    const acf_near *near = acf_near_nodes(&x->distances, x->tree[w].node, &count);
+    for (int32_t k = 0; k <= w; k++) found[k] = INFINITY;
+    for (int32_t k = 0; k < count; k++) found[x->place[near[k].item] + 1] = near[k].distance;
+    x->work += count;
+}
+
 /* Finds the special distances from leaf w to the earlier places. True as soon as one can take the
  * place of a stretch. */
 static bool has_shortcut(acf_extension *x, int32_t w) {
     const int32_t v = x->tree[w].node;
     double longest[ACF_MOST_TREE_NODES], *row = x->between[w];
-    int32_t count;
-    find_longest_stretches(x, w, longest);
-    const acf_near *near = acf_near_nodes(&x->distances, v, &count);
     double found[ACF_MOST_TREE_NODES + 1];
-    for (int32_t k = 0; k <= w; k++) found[k] = INFINITY;
-    for (int32_t k = 0; k < count; k++) found[x->place[near[k].item] + 1] = near[k].distance;
-    x->work += count + 12 * w;
+    bool has_looked = false;
+    find_longest_stretches(x, w, longest);
+    x->work += 8 + 4 * w;
     const acf_tree_place *leaf = &x->tree[w];
     for (int32_t k = w - 1; k >= 0; k--) {
         const double onward = k == leaf->parent ? 0 : x->between[leaf->parent][k];
-        const double known = acf_min(found[k + 1], leaf->length + onward);
-        x->between[k][w] = row[k] = acf_over_terminals(&x->distances, v, x->tree[k].node, known);
+        const uint64_t ends = (uint64_t)v << 32 | (uint32_t)x->tree[k].node;
+        acf_known_distance *known = x->known + (ends * 0x9E3779B97F4A7C15u >> x->known_shift);
+        if (known->ends != ends) {
+            if (!has_looked) find_path_lengths(x, w, found);
+            has_looked = true;
+            known->ends = ends;
+            known->distance = acf_over_terminals(&x->distances, v, x->tree[k].node, found[k + 1]);
+            x->work += 12;
+        }
+        x->between[k][w] = row[k] = acf_min(known->distance, leaf->length + onward);
         if (acf_is_shorter(row[k], longest[k])) return true;
     }
     return false;

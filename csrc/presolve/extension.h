@@ -18,8 +18,16 @@ typedef struct {
 } acf_tree_place;
 
 typedef struct {
+    uint64_t ends;
+    double distance;
+} acf_known_distance;
+
+typedef struct {
     const acf_undirected *graph;
     acf_special_distances distances;
+    /* The special distances that were last asked for, by the hash of their ends. */
+    acf_known_distance *known;
+    int known_shift;
     /* Per node, bit m says that the star of the edges in mask m may be in an optimum. It is 0 at a
      * node that is *open*: a tree may end there, or its edges are too many. */
     uint64_t *stars;

@@ -74,6 +74,14 @@ static void gather_costs(double *array, const int32_t *order, int32_t count, dou
     memcpy(array, buffer, (size_t)count * sizeof *array);
 }
 
+static void index_entering_arcs(acf_draft *d) {
+    const acf_problem *p = &d->p;
+    memset(d->in_start, 0, ((size_t)p->nodes + 1) * sizeof *d->in_start);
+    for (int32_t a = 0; a < p->arcs; a++) d->in_start[p->head[a] + 1]++;
+    acf_begin_rows(p->nodes, d->in_start);
+    for (int32_t a = 0; a < p->arcs; a++) d->in_arc[d->in_start[p->head[a] + 1]++] = a;
+}
+
 static void index_arcs(acf_draft *d) {
     acf_problem *p = &d->p;
     int32_t *order = d->scratch[0], *buffer = d->scratch[1];
@@ -87,25 +95,24 @@ static void index_arcs(acf_draft *d) {
     gather_indices(p->head, order, p->arcs, buffer);
     gather_indices(d->arc_piece, order, p->arcs, buffer);
     gather_costs(p->arc_cost, order, p->arcs, d->scratch_costs);
-    memset(d->in_start, 0, ((size_t)p->nodes + 1) * sizeof *d->in_start);
-    for (int32_t a = 0; a < p->arcs; a++) d->in_start[p->head[a] + 1]++;
-    acf_begin_rows(p->nodes, d->in_start);
-    for (int32_t a = 0; a < p->arcs; a++) d->in_arc[d->in_start[p->head[a] + 1]++] = a;
+    index_entering_arcs(d);
 }
 
 /* Fills `postorder`. It returns scratch[2], which is negative at the nodes not reached. */
 static const int32_t *search_from_root(acf_draft *d) {
     int32_t *next_arc = d->scratch[2], *stack = d->scratch[1], size = 1, finished = 0;
+    const int32_t *head = d->p.head;
     for (int32_t v = 0; v < d->p.nodes; v++) next_arc[v] = -1;
     next_arc[0] = stack[0] = 0;
     while (size) {
-        const int32_t v = stack[size - 1];
-        if (next_arc[v] == d->out_start[v + 1]) {
+        const int32_t v = stack[size - 1], end = d->out_start[v + 1];
+        int32_t a = next_arc[v];
+        while (a < end && next_arc[head[a]] >= 0) a++;
+        next_arc[v] = a;
+        if (a == end)
             d->postorder[finished++] = stack[--size];
-            continue;
-        }
-        const int32_t w = d->p.head[next_arc[v]++];
-        if (next_arc[w] < 0) next_arc[stack[size++] = w] = d->out_start[w];
+        else
+            next_arc[stack[size++] = head[a]] = d->out_start[head[a]];
     }
     return next_arc;
 }
@@ -161,31 +168,58 @@ static int tidy_assignments(acf_draft *d, const int32_t *reached) {
     return ACF_OK;
 }
 
+/* Numbers the nodes whose `new_node` is 0, and drops the others. All orders stay as they are. */
+static void keep_nodes(acf_draft *d, int32_t *new_node) {
+    acf_problem *p = &d->p;
+    int32_t nodes = 0, arcs = 0, finished = 0;
+    for (int32_t v = 0; v < p->nodes; v++)
+        if (new_node[v] == 0) new_node[v] = nodes++;
+    for (int32_t k = 0; finished < nodes; k++) {
+        d->postorder[finished] = new_node[d->postorder[k]];
+        finished += d->postorder[finished] >= 0;
+    }
+    memset(d->out_start, 0, ((size_t)nodes + 1) * sizeof *d->out_start);
+    for (int32_t a = 0; a < p->arcs; a++) {
+        const int32_t u = new_node[p->tail[a]], v = new_node[p->head[a]];
+        if (u < 0 || v < 0) continue;
+        p->tail[arcs] = u, p->head[arcs] = v, p->arc_cost[arcs] = p->arc_cost[a];
+        d->arc_piece[arcs++] = d->arc_piece[a];
+        d->out_start[u + 1] = arcs;
+    }
+    for (int32_t v = 0; v < nodes; v++)
+        if (!d->out_start[v + 1]) d->out_start[v + 1] = d->out_start[v];
+    for (int32_t i = 0; i < p->facilities; i++) p->facility_node[i] = new_node[p->facility_node[i]];
+    p->nodes = nodes, p->arcs = arcs;
+    index_entering_arcs(d);
+}
+
 /* Keeps the nodes that lie on a path from the root to a facility. */
 static void tidy_nodes(acf_draft *d, const int32_t *reached) {
     acf_problem *p = &d->p;
-    int32_t *new_node = d->scratch[0], *queue = d->scratch[1], size = 0, nodes = 0;
+    int32_t *new_node = d->scratch[0], *queue = d->scratch[1], size = 0;
     for (int32_t v = 0; v < p->nodes; v++) new_node[v] = -1;
     new_node[queue[size++] = 0] = 0;
     for (int32_t i = 0; i < p->facilities; i++)
         if (new_node[p->facility_node[i]] < 0) new_node[queue[size++] = p->facility_node[i]] = 0;
-    for (int32_t k = 0; k < size; k++)
+    for (int32_t k = 0; k < size && size < p->nodes; k++)
         for (int32_t at = d->in_start[queue[k]]; at < d->in_start[queue[k] + 1]; at++) {
             const int32_t u = p->tail[d->in_arc[at]];
             if (reached[u] >= 0 && new_node[u] < 0) new_node[queue[size++] = u] = 0;
         }
-    if (size == p->nodes) return;
-    for (int32_t v = 0; v < p->nodes; v++)
-        if (new_node[v] == 0) new_node[v] = nodes++;
-    for (int32_t a = 0; a < p->arcs; a++) {
-        p->tail[a] = new_node[p->tail[a]];
-        p->head[a] = new_node[p->head[a]];
-        if (p->tail[a] < 0 || p->head[a] < 0) p->arc_cost[a] = INFINITY;
-    }
-    for (int32_t i = 0; i < p->facilities; i++) p->facility_node[i] = new_node[p->facility_node[i]];
-    p->nodes = nodes;
-    index_arcs(d);
-    search_from_root(d);
+    if (size < p->nodes) keep_nodes(d, new_node);
+}
+
+static int finish_tidying(acf_draft *d, const int32_t *reached) {
+    const int status = tidy_assignments(d, reached);
+    if (!status) tidy_nodes(d, reached);
+    d->has_dominators = false;
+    assert(status || d->arena.failed || (acf_core_is_tidy(d) && acf_rows_are_tidy(d)));
+    return d->arena.failed ? ACF_NO_MEMORY : status;
+}
+
+/* After a rule that left the core as it was. */
+static int tidy_rows(acf_draft *d) {
+    return finish_tidying(d, memset(d->scratch[2], 0, (size_t)d->p.nodes * sizeof(int32_t)));
 }
 
 static int tidy(acf_draft *d) {
@@ -199,11 +233,7 @@ static int tidy(acf_draft *d) {
         p->facility_node[i] = acf_follow(d->merged_into, p->facility_node[i]);
     for (int32_t v = 0; v < p->nodes; v++) d->merged_into[v] = v;
     index_arcs(d);
-    const int32_t *reached = search_from_root(d);
-    const int status = tidy_assignments(d, reached);
-    if (!status) tidy_nodes(d, reached);
-    assert(status || d->arena.failed || (acf_core_is_tidy(d) && acf_rows_are_tidy(d)));
-    return d->arena.failed ? ACF_NO_MEMORY : status;
+    return finish_tidying(d, search_from_root(d));
 }
 
 static void *copy(acf_draft *d, const void *source, int32_t count, size_t size) {
@@ -269,7 +299,7 @@ static void start_draft(acf_draft *d, const acf_problem *p) {
 static int require_prizes(acf_draft *d) {
     if (!acf_count_prizes(d)) return ACF_OK;
     acf_find_dominators(d);
-    return acf_require_prizes(d) ? tidy(d) : ACF_OK;
+    return acf_require_prizes(d) ? tidy_rows(d) : ACF_OK;
 }
 
 /* These keep an undirected core so. They must come before any cost is shifted. */
@@ -277,7 +307,7 @@ static int apply_prize_rules(acf_draft *d, bool has_merged_directions) {
     int status = ACF_OK;
     for (int round = 0; round < MOST_ROUNDS && acf_count_prizes(d) && !acf_should_stop(); round++) {
         const int32_t nodes = d->p.nodes;
-        if (acf_gather_prizes(d) && (status = tidy(d))) break;
+        if (acf_gather_prizes(d) && (status = tidy_rows(d))) break;
         if (acf_contract_prizes(d, has_merged_directions) && (status = tidy(d))) break;
         if (d->p.nodes > 0.97 * nodes) break;
     }
@@ -329,8 +359,8 @@ static int apply_rules(acf_draft *d) {
     int status = tidy(d);
     if (!status && acf_reduce_capacities(d)) status = tidy(d);
     /* Fewer assignments make every later round quicker. */
-    if (!status && acf_truncate_rows(d)) status = tidy(d);
-    if (!status && acf_merge_customers(d)) status = tidy(d);
+    if (!status && acf_truncate_rows(d)) status = tidy_rows(d);
+    if (!status && acf_merge_customers(d)) status = tidy_rows(d);
     if (!status && acf_count_prizes(d) && acf_contract_free_root_arcs(d)) status = tidy(d);
     if (!status)
         status = acf_merge_directions(d) ? apply_undirected_rules(d) : apply_prize_rules(d, false);
@@ -338,7 +368,7 @@ static int apply_rules(acf_draft *d) {
     int64_t size_at_search = INT64_MAX;
     bool search = true;
     for (int round = 0; round < MOST_ROUNDS && !status && !acf_should_stop(); round++) {
-        if (round && acf_count_prizes(d) && acf_gather_prizes(d) && (status = tidy(d))) break;
+        if (round && acf_count_prizes(d) && acf_gather_prizes(d) && (status = tidy_rows(d))) break;
         if (round && (status = require_prizes(d))) break;
         if (acf_count_prizes(d) && acf_shift_prizes(d) && (status = tidy(d))) break;
         if (search) {
@@ -348,8 +378,8 @@ static int apply_rules(acf_draft *d) {
             int32_t dropped = is_sparse && acf_count_prizes(d) ? 0 : acf_drop_undercut_arcs(d);
             dropped += acf_drop_undercut_assignments(d, false);
             if (dropped && (status = tidy(d))) break;
-            if (acf_drop_undercut_assignments(d, true) && (status = tidy(d))) break;
-            if (acf_truncate_rows(d) && (status = tidy(d))) break;
+            if (acf_drop_undercut_assignments(d, true) && (status = tidy_rows(d))) break;
+            if (acf_truncate_rows(d) && (status = tidy_rows(d))) break;
         }
         int32_t changes = acf_reduce_capacities(d);
         if (changes && (status = tidy(d))) break;
@@ -391,6 +421,7 @@ int acf_reduce(const acf_problem *problem, int split, acf_reduction *out) {
         .fixed = d->fixed.items,
         .joined_count = (int32_t)d->joined.count,
         .fixed_count = (int32_t)d->fixed.count,
+        .had_local_tests = d->had_local_tests,
         .owner = d,
     };
     if (status) acf_reduction_release(out);

@@ -17,6 +17,7 @@ typedef struct {
     int32_t *facility_piece, *arc_piece, *assignment_piece;
     int32_t *joined, *fixed;
     int32_t joined_count, fixed_count;
+    int32_t had_local_tests; /* the core was undirected, and its stars or regions were tested */
     void *owner;
 } acf_reduction;
 

@@ -24,7 +24,7 @@ typedef struct {
     acf_layers layers;
     uint8_t *has_a_site, *is_covered; /* per node */
     uint8_t *verdict;                 /* per arc */
-    acf_list beaten, heirs[2];
+    acf_list heirs[2];
     int32_t *decided, decided_count;
     int32_t most_states;
 } survey;
@@ -33,9 +33,9 @@ typedef struct {
 static int32_t growth(const survey *s, int32_t v) {
     const acf_layers *w = &s->layers;
     int32_t back = 0, onward = s->has_a_site[v], freed = 0;
-    for (int32_t at = s->plan.start[v]; at < s->plan.start[v + 1]; at++) {
-        const acf_plan_edge *e = s->plan.edges + at;
-        if (e->cost == INFINITY) continue;
+    for (int32_t at = s->g.start[v]; at < s->g.start[v + 1]; at++) {
+        const acf_edge *e = s->g.edges + at;
+        if (e->length == INFINITY) continue;
         if (w->slot[e->to] < 0)
             onward++;
         else
@@ -52,69 +52,15 @@ static int32_t next_node(survey *s, const int32_t *taken_at) {
     for (int slot = 0; slot < ACF_MOST_SLOTS; slot++) {
         const int32_t u = w->in_slot[slot];
         if (!(w->used_slots >> slot & 1)) continue;
-        for (int32_t at = s->plan.start[u]; at < s->plan.start[u + 1]; at++) {
-            const int32_t v = s->plan.edges[at].to;
-            if (w->slot[v] >= 0 || s->plan.edges[at].cost == INFINITY) continue;
+        for (int32_t at = s->g.start[u]; at < s->g.start[u + 1]; at++) {
+            const int32_t v = s->g.edges[at].to;
+            if (w->slot[v] >= 0 || s->g.edges[at].length == INFINITY) continue;
             const int64_t key = growth(s, v) * (int64_t)s->g.nodes + taken_at[u];
             w->work += 20;
             if (key < least) least = key, best = v;
         }
     }
     return best;
-}
-
-/* Any two parts of a tree that hold these nodes can be joined at this cost. */
-static double special_distance(const acf_undirected *g, int32_t u, int32_t v) {
-    const double between = acf_bottleneck(g, g->rank[g->base[u]], g->rank[g->base[v]]);
-    return acf_max(between, acf_max(g->to_base[u], g->to_base[v]));
-}
-
-/* Compares each state with those that have two of its trees joined. Joining must cost something,
- * and no more than a way round does. Returns how many states are left. */
-static int32_t drop_beaten_states(survey *s) {
-    acf_layers *w = &s->layers;
-    acf_state *states = w->states.items;
-    double apart[ACF_MOST_SLOTS][ACF_MOST_SLOTS], trees_apart[16][16];
-    int slots[ACF_MOST_SLOTS], width = 0;
-    s->beaten.count = 0;
-    uint8_t *is_beaten = acf_append(&s->beaten, w->states.count, 1);
-    if ((w->failed |= !is_beaten)) return 0;
-    for (int slot = 0; slot < ACF_MOST_SLOTS; slot++)
-        if (w->used_slots >> slot & 1) slots[width++] = slot;
-    for (int i = 0; i < width; i++)
-        for (int j = 0; j < i; j++)
-            apart[i][j] = special_distance(&s->g, w->in_slot[slots[i]], w->in_slot[slots[j]]);
-    for (size_t k = 0; k < w->states.count; k++) is_beaten[k] = 0;
-
-    for (size_t k = 0; k < w->states.count; k++) {
-        unsigned label[ACF_MOST_SLOTS], last = ACF_ANCHORED;
-        for (int i = 0; i < width; i++) {
-            label[i] = states[k].labels >> 4 * slots[i] & 15;
-            if (label[i] > last)
-                for (unsigned other = 0; other <= label[i]; other++)
-                    trees_apart[last = label[i]][other] = INFINITY;
-            for (int j = 0; j < i && label[i]; j++) {
-                const unsigned high = label[i] > label[j] ? label[i] : label[j];
-                double *distance = &trees_apart[high][label[i] + label[j] - high];
-                *distance = acf_min(*distance, apart[i][j]);
-            }
-        }
-        for (unsigned one = ACF_ANCHORED + 2; one <= last; one++)
-            for (unsigned other = ACF_ANCHORED + 1; other < one; other++) {
-                const acf_state *joined = acf_joined_state(w, states[k].labels, one, other);
-                if (joined && joined->cost <= states[k].cost)
-                    is_beaten[k] = 1;
-                else if (joined &&
-                         acf_is_shorter(states[k].cost + trees_apart[one][other], joined->cost))
-                    is_beaten[joined - states] = 1;
-            }
-    }
-    int32_t left = 0;
-    for (size_t k = 0; k < w->states.count; k++) {
-        if (is_beaten[k]) states[k].cost = INFINITY;
-        left += !is_beaten[k];
-    }
-    return left;
 }
 
 /* A terminal stays outside, so that every tree of the forest must reach the rim. */
@@ -125,8 +71,8 @@ static void grow(survey *s, int32_t seed) {
     for (int32_t v = seed; v >= 0 && !w->failed; v = next_node(s, taken_at)) {
         if ((terminals += s->g.rank[v] >= 0) == s->g.terminals) break;
         taken_at[v] = w->count;
-        acf_take_node(w, v, ACF_NEW_TREE, s->has_a_site[v]);
-        if (w->failed || drop_beaten_states(s) > s->most_states) break;
+        acf_take_node(w, v, false, s->has_a_site[v]);
+        if (w->failed || acf_drop_beaten_states(w) > (size_t)s->most_states) break;
         if (w->used_slots == (1u << ACF_MOST_SLOTS) - 1 ||
             (w->count % 64 == 0 && acf_should_stop()))
             break;
@@ -176,9 +122,9 @@ static void carry_out(survey *s, int32_t arc) {
     acf_draft *d = s->d;
     const int32_t ends[] = {d->p.tail[arc], d->p.head[arc]};
     for (int side = 0; side < 2; side++)
-        for (int32_t at = s->plan.start[ends[side]]; at < s->plan.start[ends[side] + 1]; at++)
-            if (s->plan.edges[at].arc == arc)
-                s->plan.edges[at].cost = s->verdict[arc] == REMOVED ? INFINITY : 0;
+        for (int32_t at = s->g.start[ends[side]]; at < s->g.start[ends[side] + 1]; at++)
+            if (s->g.edges[at].arc == arc)
+                s->g.edges[at].length = s->verdict[arc] == REMOVED ? INFINITY : 0;
     const int32_t u = acf_follow(d->merged_into, ends[0]), v = acf_follow(d->merged_into, ends[1]);
     if (s->verdict[arc] == REMOVED) {
         acf_drop_edge(d, &s->g, arc);
@@ -191,8 +137,7 @@ static void carry_out(survey *s, int32_t arc) {
 static bool prepare(survey *s, acf_arena *arena) {
     const acf_undirected *g = &s->g;
     acf_frontier_plan *plan = &s->plan;
-    *plan = (acf_frontier_plan){.nodes = g->nodes, .start = g->start};
-    ACF_TAKE_UNINITIALISED(arena, plan->edges, g->start[g->nodes]);
+    *plan = (acf_frontier_plan){.graph = *g};
     ACF_TAKE(arena, plan->if_in, g->nodes);
     ACF_TAKE(arena, plan->if_out, g->nodes);
     ACF_TAKE(arena, s->has_a_site, g->nodes);
@@ -201,9 +146,6 @@ static bool prepare(survey *s, acf_arena *arena) {
     ACF_TAKE_UNINITIALISED(arena, s->decided, s->d->p.arcs);
     acf_layers_init(&s->layers, plan, arena);
     if (arena->failed) return false;
-    for (int32_t at = 0; at < g->start[g->nodes]; at++)
-        plan->edges[at] =
-            (acf_plan_edge){g->edges[at].length, g->edges[at].to, g->edges[at].arc, -1};
     for (int32_t k = 0; k < g->terminals; k++) plan->if_out[g->terminal[k]] = INFINITY;
     for (int32_t i = 0; i < s->d->p.facilities; i++)
         s->has_a_site[s->d->p.facility_node[i]] = g->rank[s->d->p.facility_node[i]] < 0;
@@ -214,8 +156,7 @@ int32_t acf_reduce_regions(acf_draft *d, int32_t most_states, double *work) {
     acf_arena arena = {0};
     survey s = {.d = d, .most_states = most_states};
     int32_t done = 0;
-    if (acf_view_undirected(d, &s.g, &arena) && acf_rewards_local_tests(&s.g) &&
-        prepare(&s, &arena)) {
+    if (acf_rewards_local_tests(d) && acf_view_undirected(d, &s.g, &arena) && prepare(&s, &arena)) {
         const double worth = WORTH_PER_TERMINAL * acf_min(s.g.terminals, MOST_TERMINALS);
         const double given = worth * (GIVEN_EDGES + s.g.nodes / 200) + GIVEN_SHARE * *work;
         /* The seeds are scattered, so that the first regions speak for the rest. */
@@ -231,8 +172,7 @@ int32_t acf_reduce_regions(acf_draft *d, int32_t most_states, double *work) {
     *work += s.layers.work;
     d->arena.failed |= arena.failed || s.layers.failed;
     acf_layers_release(&s.layers);
-    acf_list *lists[] = {&s.beaten, &s.heirs[0], &s.heirs[1]};
-    for (size_t k = 0; k < sizeof lists / sizeof *lists; k++) acf_list_release(lists[k]);
+    for (int k = 0; k < 2; k++) acf_list_release(&s.heirs[k]);
     acf_release(&arena);
     return done;
 }

@@ -17,6 +17,7 @@
 #ifndef ACF_PRESOLVE_REDUCE_RULES_H
 #define ACF_PRESOLVE_REDUCE_RULES_H
 
+#include "common/bottlenecks.h"
 #include "common/capacities.h"
 #include "common/heap.h"
 #include "common/memory.h"
@@ -35,14 +36,15 @@ typedef struct {
     int32_t *assignment_piece; /* under capacities only */
     int32_t input_links;
     int32_t spare_customers; /* there is room for so many more, each with a facility of its own */
-    bool splits;
+    bool splits, had_local_tests;
     acf_list joined, fixed;
     int32_t *merged_into, *customer_merged_into;
 
     /* Valid after tidying. */
     int32_t *out_start, *in_start, *in_arc;
     int32_t *postorder; /* of the nodes, in a depth-first search from the root */
-    /* Valid after acf_find_dominators. */
+    /* Valid after acf_find_dominators, until the next tidying. */
+    bool has_dominators;
     int32_t *dominator;
     acf_interval *subtree; /* of the dominator tree */
     uint8_t *mandatory; /* the node is in every solution */
@@ -63,12 +65,6 @@ typedef struct {
 /* For assertions. */
 bool acf_core_is_tidy(const acf_draft *draft);
 bool acf_rows_are_tidy(const acf_draft *draft);
-
-/* The end of a chain of merges, which this halves. */
-static inline int32_t acf_follow(int32_t *merged_into, int32_t v) {
-    while (merged_into[v] != v) v = merged_into[v] = merged_into[merged_into[v]];
-    return v;
-}
 
 /* A new piece that stands for both. */
 int32_t acf_join(acf_draft *draft, int32_t piece, int32_t other);

@@ -6,7 +6,7 @@
 enum { NEAR_NODES = 64, WORK_PER_STAR = 20000 };
 /* A removed edge saves the bounds about so much work for each terminal, up to so many. A pass ends
  * when it has cost more than it saved, counting a few edges as given. */
-enum { WORTH_PER_TERMINAL = 3000, MOST_TERMINALS = 400, GIVEN_EDGES = 12 };
+enum { WORTH_PER_TERMINAL = 800, MOST_TERMINALS = 400, GIVEN_EDGES = 12 };
 
 static bool is_gone(const acf_draft *d, const acf_edge *edge) {
     return d->p.arc_cost[edge->arc] == INFINITY;
@@ -101,10 +101,11 @@ int32_t acf_reduce_stars(acf_draft *d, int32_t depth) {
     acf_extension x;
     uint8_t *is_stale;
     int32_t changes = 0;
-    if (ACF_TAKE(&arena, is_stale, d->p.nodes) && acf_view_undirected(d, &g, &arena) &&
-        acf_rewards_local_tests(&g)) {
+    if (acf_rewards_local_tests(d) && ACF_TAKE(&arena, is_stale, d->p.nodes) &&
+        acf_view_undirected(d, &g, &arena)) {
         acf_extension_init(&x, d, &g, NEAR_NODES, &arena);
         x.depth = depth;
+        d->had_local_tests = true;
         if (!arena.failed) changes = test_nodes(d, &x, is_stale);
     }
     d->arena.failed |= arena.failed;

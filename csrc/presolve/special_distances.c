@@ -74,6 +74,8 @@ const acf_near *acf_near_nodes(acf_special_distances *s, int32_t v, int32_t *cou
     while (s->heap.size && found < s->most_near) {
         const acf_entry top = acf_pop(&s->heap);
         if (top.key > s->distance[top.item]) continue;
+        /* From here on the ways over terminals are mostly as good. */
+        if (top.item != v && top.key >= acf_special_distance(g, v, top.item)) continue;
         if (top.item != v) near[found++] = (acf_near){top.key, top.item};
         for (int32_t at = g->start[top.item]; at < g->start[top.item + 1] && scans > 0;
              at++, scans--) {

@@ -29,7 +29,7 @@ typedef struct {
 void acf_special_distances_init(acf_special_distances *s, const acf_undirected *graph,
                                 int32_t most_near, acf_arena *arena);
 
-/* The nodes nearest to v, by rising distance and without v. */
+/* The nodes nearest to v, by rising distance: not v, and none that is as near over terminals. */
 const acf_near *acf_near_nodes(acf_special_distances *s, int32_t v, int32_t *count);
 
 /* The least of `known` and the ways over terminals. */

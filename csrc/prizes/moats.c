@@ -73,7 +73,7 @@ void acf_dig_moats(acf_moat_search *s, const int32_t *region, int32_t size, int3
             m->unpaid[a->arc] = a->cost;
     }
     /* Small moats go first, as they take least from the others. */
-    for (int32_t most = 1; growing && s->scans_left > 0; most += most / 2 + 1) {
+    for (int32_t most = 1; growing && s->scans_left > 0; most = 2 * most + 1) {
         const int32_t count = growing;
         growing = 0;
         for (int32_t k = 0; k < count && s->scans_left > 0; k++)

@@ -7,7 +7,7 @@
 #include "moats.h"
 
 /* The scans for each arc: of the moats around all roots, and of all the cases together. */
-enum { SCANS_FOR_ALL = 60, SCANS_FOR_CASES = 200, LEAST_SCANS = 100000 };
+enum { SCANS_FOR_ALL = 20, SCANS_FOR_CASES = 200, LEAST_SCANS = 100000 };
 /* A case's moats are dug again while that leaves less than this share of its nodes. */
 static const double SHRINKAGE = 0.8;
 /* Of a bound on the worth, as a share of it. */

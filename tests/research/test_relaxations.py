@@ -110,3 +110,26 @@ def test_bad_flags(bounds, flags, message):
     status, error = bounds(TRIANGLE, *flags)
     assert status == 2
     assert message in error
+
+
+@pytest.mark.parametrize(
+    "forced", [{"forced_trenches": [[0, 1]]}, {"forced_assignments": [[1, 2]]}]
+)
+def test_what_is_forced_is_refused_by_its_key(bounds, forced):
+    status, message = bounds(TRIANGLE | forced)
+    assert status == 2
+    assert f"do not model the instance's {next(iter(forced))}; solve gives" in message
+
+
+def test_the_bounds_on_a_weight_lie_above_it(tmp_path, capsys):
+    """Without cuts the cycle 3-4-5 can feed itself, apart from the richer node 1."""
+    weights = {1: 7, 2: -9, 3: 2, 4: 2, 5: 2}
+    edges = [(1, 2), (2, 3), (3, 4), (4, 5), (5, 3)]
+    lines = ["33D32945 STP File, STP Format Version 1.0", "SECTION Graph", "Nodes 5", "Edges 5"]
+    lines += [*(f"E {u} {v}" for u, v in edges), "END", "SECTION Terminals", "Terminals 5"]
+    lines += [*(f"T {v} {weight}" for v, weight in weights.items()), "END", "EOF"]
+    (path := tmp_path / "module.stp").write_text("\n".join(lines))
+    assert main(["bounds", str(path), "--json", "--formulations", "none,y+aCuts"]) == 0
+    found = [row["bound"] for row in json.loads(capsys.readouterr().out)["bounds"]]
+    assert found == pytest.approx([13, 7])
+    assert found[1] >= 7

@@ -40,6 +40,8 @@ class Kind:
     # Moves. A repair of capacities is dear, so it follows good points and kicks the best solution.
     repairs_capacities: bool = False
     recombines: bool = False
+    # Whether a local search pays before dual ascent has given a point to go by.
+    searches_unguided: bool = True
 
 
 UNCAPACITATED = Kind()
@@ -50,6 +52,7 @@ STEINER = Kind(
     presolve_trials="often",
     branches_on_nodes=True,
     recombines=True,
+    searches_unguided=False,
 )
 CAPACITATED = Kind(
     decides_assignments=True,

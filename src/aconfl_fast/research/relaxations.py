@@ -10,7 +10,7 @@ import numpy as np
 from aconfl_fast.core._native.rows import NO_ROWS, Rows
 from aconfl_fast.errors import InputError, SolverError
 from aconfl_fast.keywords import keyword
-from aconfl_fast.model.instance import Instance
+from aconfl_fast.model.instance import Instance, forcing
 from aconfl_fast.model.instance.homes import refuse_drops
 from aconfl_fast.model.instance.planning import refuse_keys
 from aconfl_fast.model.instance.quotas import Quota, all_in_words
@@ -111,11 +111,10 @@ def each_bound(instance: Instance, names: Sequence[str], options: Options) -> It
 
 def check_modelled(instance: Instance) -> None:
     refuse_drops(instance, "these formulations")
-    refuse_keys(
-        instance,
-        ("sizes", "offices", "coverage", "budget"),
-        "these formulations do not model the instance's {}; solve gives a bound that does",
-    )
+    sentence = "these formulations do not model the instance's {}; solve gives a bound that does"
+    refuse_keys(instance, ("sizes", "offices", "coverage", "budget"), sentence)
+    if keys := [key for key, rows in forcing.rows(instance).items() if rows]:
+        raise InputError(sentence.format(" and ".join(keys)))
 
 
 class RootLoop:

@@ -59,6 +59,27 @@ def test_branching_under_audit(on_nodes, monkeypatch):
     assert any(has_fixed_nodes) or not on_nodes
 
 
+@pytest.mark.parametrize("on_nodes", [False, True])
+def test_the_second_look_under_audit(on_nodes, monkeypatch):
+    changes = tuning("engine.workspace", MOST_NODE_BRANCHINGS=60 * on_nodes)
+    changes |= tuning(
+        "engine.second_look", EFFORT_PER_ARC=0, EFFORT_PER_ARC_LEFT=0, WORTHWHILE_SHARE=1
+    )
+    taken_at, look = set(), Workspace.at_a_second_look
+
+    def spy(workspace, domain, depth):
+        if smaller := look(workspace, domain, depth):
+            taken_at.add(depth > 0)
+        return smaller
+
+    monkeypatch.setattr(Workspace, "at_a_second_look", spy)
+    setting = replace(BRANCHING, support_search=False, local_search=False)
+    for instance, expected in map(cover, enough_seeds(6, 37)):
+        audited_proof(instance, setting, expected, changes)
+    assert False in taken_at
+    assert on_nodes or True in taken_at
+
+
 def test_recombination_under_audit(monkeypatch):
     union, sizes = support._union, []
 

@@ -21,11 +21,14 @@ class Reduction:
     problem: Problem
     _pieces: Indices
     _input_links: int
-    _helpers: Indices
+    # The input's own facilities, and its other own links.
+    _own: tuple[slice, slice]
     _joined: Indices
     _fixed: Indices
     # For each of its facilities that a quota counted, that of the input, and else -1.
     counted_source: Indices | None
+    # Whether the core was undirected, and its stars or regions were tested.
+    had_local_tests: bool
 
     def lift(self, links: Flags) -> Flags:
         """Links of the input that hold a solution no dearer than the one in `links`."""
@@ -33,7 +36,7 @@ class Reduction:
         taken = np.zeros(self._input_links + joins, np.bool_)
         taken[self._pieces[links]] = taken[self._fixed] = True
         lib.acf_expand(pointer(self._joined), joins, self._input_links, pointer(taken))
-        return np.delete(taken[: self._input_links], self._helpers)
+        return np.concatenate([taken[part] for part in self._own])
 
 
 def reduce(problem: Problem, own: Problem, split: bool) -> Reduction | None:
@@ -75,14 +78,11 @@ def reduce(problem: Problem, own: Problem, split: bool) -> Reduction | None:
     if reduced.capacities:
         pieces.append(copied(handle.assignment_piece, assignments, np.int32))
     added = problem.num_facilities - own.num_facilities
-    helpers = np.r_[
-        own.num_facilities : problem.num_facilities, own.num_links + added : problem.num_links
-    ]
+    own_links = slice(own.num_facilities), slice(problem.num_facilities, own.num_links + added)
     joined = copied(handle.joined, 2 * handle.joined_count, np.int32)
     fixed = copied(handle.fixed, handle.fixed_count, np.int32)
-    return Reduction(
-        reduced, np.concatenate(pieces), problem.num_links, helpers, joined, fixed, source
-    )
+    links, tested = np.concatenate(pieces), bool(handle.had_local_tests)
+    return Reduction(reduced, links, problem.num_links, own_links, joined, fixed, source, tested)
 
 
 def _without_settled_quotas(problem: Problem) -> Problem | None:

@@ -14,6 +14,8 @@ from .flow import FlowBound
 
 # A try gets this share of the flow bound's effort, whenever that has grown by the factor.
 FIRST_EFFORT, SHARE, GROWTH = 5e6, 0.5, 2
+# With more customers a first try seldom ends, and gets less.
+FEW_CUSTOMERS = 28
 # The share and the least effort of the try before branching. In a district or a node of the tree,
 # long tries in vain would add up.
 LAST_TRY, LAST_TRY_OF_MANY = (20, 1e9), (2, 3e7)
@@ -47,13 +49,13 @@ class SubsetBound:
 
     def bound(self, domain: Domain, state: Any, depth: int) -> Iterator[Estimate]:
         (last_share, last_effort), spent, due = self._last_try, 0.0, 0.0
+        least = FIRST_EFFORT * min(FEW_CUSTOMERS / self._graph.problem.num_customers, 1) ** 2
         for estimate in self._method.bound(domain, state, depth):
             yield estimate
             spent += estimate.effort
             if not depth and spent >= due:
-                effort = max(SHARE * spent, FIRST_EFFORT)
-                due = GROWTH * effort / SHARE
-                yield self._try(domain, effort)
+                due = GROWTH * max(spent, FIRST_EFFORT / SHARE)
+                yield self._try(domain, max(SHARE * spent, least))
         if not depth:
             yield self._try(domain, max(last_share * spent, last_effort))
 

@@ -75,6 +75,8 @@ def _unit_of_ratios(costs: Floats) -> float:
     least, parts = float(costs.min()), 1
     if costs.max() / 2**62 > least:
         return 0.0
+    if len(costs) > 1000 and not _unit_of_ratios(np.append(costs[:: len(costs) // 64], least)):
+        return 0.0
     ratios = costs / least
     while not (whole := _are_whole(ratios * parts)).all():
         odd = Fraction(ratios[whole.argmin()] * parts).limit_denominator(MOST_PARTS // parts)

@@ -29,6 +29,7 @@ class Stage:
     exact: Exact | None = None
     # As in a `Reduction`.
     counted_source: Indices | None = None
+    had_local_tests: bool = False
 
     @property
     def problem(self) -> Problem:
@@ -60,5 +61,7 @@ class Stage:
         witness = self.witness and self.witness.follow(domain, reduction, graph)
         if reduction is None or graph is None:
             return None
-        source = reduction.counted_source if isinstance(reduction, Reduction) else None
-        return Stage(graph, witness, reduction.lift, exact=exact, counted_source=source)
+        if not isinstance(reduction, Reduction):
+            return Stage(graph, witness, reduction.lift, exact=exact)
+        source, tested = reduction.counted_source, reduction.had_local_tests
+        return Stage(graph, witness, reduction.lift, counted_source=source, had_local_tests=tested)

@@ -325,6 +325,8 @@ class Search:
                 known = max(known, 0 if estimate.if_one is None else len(estimate.if_one))
                 if node.bound >= self.cutoff or self.should_stop():
                     break
+                if smaller := workspace.at_a_second_look(domain, node.depth):
+                    return [_first_node(smaller, node.bound)]
                 if estimate.ends_surveys and workspace.may_shrink:
                     workspace.shrinking.pays_after_narrowing(domain)
                 if self._has_shrunk(entry, domain, has_stalled=estimate.has_stalled):

@@ -29,6 +29,7 @@ from .origin import Origin
 from .provinces import ProvinceBound, SavedProvinces
 from .pseudo_costs import PseudoCosts
 from .race import Race, is_worth_a_try
+from .second_look import SecondLook
 from .shrinking import Shrinking
 from .stage import Stage
 
@@ -94,6 +95,7 @@ class Workspace:
         # The domain of the stage's first node, which holds all the others.
         self.domain = self.problem.whole_domain()
         self.origin = Origin(self.problem)
+        self._second_look: SecondLook | None = None
         self._race: Race | None = None
         self._dive: Dive | None = None
         self._flow_bound: FlowBound | None = None
@@ -119,6 +121,23 @@ class Workspace:
         smaller.by_location = self.by_location
         smaller.node_branchings = self.node_branchings
         smaller.has_no_dive = self.has_no_dive or (self._race is not None and self._race.is_lost)
+        if stage.had_local_tests and self.problem.kind.presolve_trials == "often":
+            arcs = len(stage.problem.arc_cost)
+            smaller._second_look = SecondLook(self, stage.lift, arcs, self._search.effort)
+        elif self._second_look:
+            smaller._second_look = self._second_look.through(stage.lift)
+        return smaller
+
+    def at_a_second_look(self, domain: Domain, depth: int) -> "Workspace | None":
+        """A far smaller stage for the domain, if one is due and the undirected rules make one."""
+        if not self._second_look or not self.may_shrink:
+            return None
+        effort = self._search.effort
+        smaller = self._second_look.smaller(self.problem, domain, effort, is_first_node=not depth)
+        if smaller:
+            smaller.node_branchings = self.node_branchings
+            if witness := self.stage.witness:
+                witness.check_kept(domain, smaller.stage.witness, "the second look")
         return smaller
 
     @property

@@ -53,7 +53,8 @@ class Portfolio:
 
     def begin(self) -> None:
         """Look for a solution with no point to go by."""
-        if self._search.options.setting.local_search and not self._search.should_stop():
+        search, pays = self._search, self._stage.problem.kind.searches_unguided
+        if pays and search.options.setting.local_search and not search.should_stop():
             self._rounding.begin()
 
     def postpone(self, effort: float) -> None:

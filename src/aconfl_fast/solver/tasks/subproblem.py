@@ -93,6 +93,7 @@ class Delegator(Context, Protocol):
     setting: Setting
     ledger: Ledger
     random: np.random.Generator
+    effort: float
 
     @property
     def precision(self) -> Precision: ...

@@ -66,7 +66,8 @@ def _prizes(problem: Problem) -> Floats | None:
 def _domain(form: Normalised, nodes: Indices) -> Domain:
     problem, root = form.problem, nodes[0]
     candidates = problem.arc_head[: np.searchsorted(problem.arc_tail, 1)]
-    is_another_root = (form.facility_source < 0) & ~np.isin(problem.facility_node, (0, root))
+    sites = problem.facility_node
+    is_another_root = (form.facility_source < 0) & (sites != 0) & (sites != root)
     reached = np.full(problem.num_nodes, ZERO)
     reached[nodes], reached[0] = FREE, ONE
     parts = np.where(is_another_root, ZERO, FREE), reached, np.where(candidates == root, FREE, ZERO)
