@@ -212,7 +212,7 @@ def test_the_template_from_the_command_line(tmp_path, monkeypatch, capsys):
     assert "Reading" not in capsys.readouterr().err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert main([*command.split(), "--office", "25.007,60,500", "-o", "town.json"]) == 0
-    assert capsys.readouterr().err.startswith("Reading the streets ...\n")
+    assert capsys.readouterr().err.splitlines()[0] == "Reading the streets ..."
 
     instance = read("town.json")
     assert instance.office_cost.tolist() == [0, 500]
