@@ -56,6 +56,7 @@ typedef struct {
     const float *step; /* per link; 0 leaves the link out */
     const double *toll; /* per facility, under capacities: a guess */
     float weight_power; /* of a customer's price, which gives its weight: see sweep.h */
+    float lift_share;   /* of the dual steps, below 1: see lifts.h */
     float margin;      /* assignments whose reduced cost is above this are left out */
     float noise;       /* potentials up to this do not widen a block's region */
     int32_t halo;      /* arcs that a region reaches past its potentials */

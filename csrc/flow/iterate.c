@@ -5,6 +5,7 @@
 #include "common/platform.h"
 #include "common/watch.h"
 #include "levies.h"
+#include "lifts.h"
 #include "sweep.h"
 
 enum { CHECK_INTERVAL = 4 }; /* iterations between two checks of the sleeping links */
@@ -15,6 +16,7 @@ typedef struct {
     const acf_flow_kernel *kernel;
     atomic_int iterations; /* cut short if the watch says so */
     const int32_t *threads;
+    int32_t blocks;
     int32_t asked, size; /* the threads that were wanted, and those that did start */
     int32_t first;       /* of their iterations */
     atomic_int pause;    /* the iteration before which they give way to more threads, or -1 */
@@ -54,6 +56,7 @@ static void sweep_part(const thread_pool *t, const acf_part *part, int32_t k) {
         if (k < t->iterations)
             t->kernel->move_flows(t->sweep, tile, part->trial, mix_of(t, k), check_sleepers);
     }
+    if (t->sweep->lifts && k < t->iterations) t->kernel->weigh_lifts(t->sweep, part);
     if (t->size == 1) return;
     for (int32_t r = part->first_copy; r < part->end_copy; r++)
         t->sweep->partial_sums[k % 2][r] = t->sweep->rows[r].imbalance;
@@ -89,6 +92,11 @@ static void work(void *argument) {
         if (t->levies) {
             barrier(t);
             if (w->rank == 0) acf_levies_move(t->levies, mix_of(t, k));
+        }
+        if (t->sweep->lifts) {
+            barrier(t);
+            acf_lifts_move(t->sweep, t->blocks * w->rank / t->size,
+                           t->blocks * (w->rank + 1) / t->size);
         }
         if (t->size == 1) {
             t->kernel->move_all_couplings(t->sweep, mix_of(t, k));
@@ -225,6 +233,7 @@ acf_flow_state *acf_flow_iterate(const acf_flow *f, const uint8_t *domain,
         t.levies = f->graph->p.quotas.count ? &levies : NULL;
         const double start = acf_now();
         t.threads = run->threads;
+        t.blocks = f->blocks;
         while (t.pause >= 0) run_threads(&t);
         run->seconds = acf_now() - start;
         run->slots = (int64_t)regions.slots.count;

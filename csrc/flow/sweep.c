@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "common/capacities.h"
+#include "lifts.h"
 
 enum {
     /* Work counts a slot as 1 while its link sleeps, and as AWAKE_WORK otherwise. */
@@ -162,7 +163,9 @@ static bool is_coupling(const packer *k, int32_t row) {
 }
 
 /* The steps are Pock and Chambolle's (2011): each slot lies on two rows. */
-static float dual_step(float load) { return load > 0 ? 0.5f / load : 0; }
+static float dual_step(const packer *k, float load) {
+    return load > 0 ? 0.5f * (1 - k->run->lift_share) / load : 0;
+}
 
 static int32_t put_row(packer *k, int32_t row, int32_t place) {
     const acf_region_row *given = (const acf_region_row *)k->regions->rows.items + row;
@@ -170,16 +173,18 @@ static int32_t put_row(packer *k, int32_t row, int32_t place) {
     if (given->potential)
         k->sweep->rows[place].potential = k->sweep->first_potential[place] =
             acf_times(given->potential, &k->inverse_weights[given->block]);
-    k->sweep->row_step[place] = dual_step(k->load[row]);
+    k->sweep->row_step[place] = dual_step(k, k->load[row]);
+    k->sweep->row_block[place] = given->block;
     return place;
 }
 
 static void add_coupling(packer *k, int32_t block, int32_t row, int32_t index, int32_t *copies) {
     acf_coupling *coupling = &k->sweep->couplings[index];
+    const float *price_load = k->regions->price_load[block].lane;
     coupling->demand = row == k->regions->first_row[block];
     for (int32_t lane = 0; lane < ACF_LANES; lane++)
         coupling->step.lane[lane] =
-            dual_step(coupling->demand ? k->regions->price_load[block].lane[lane] : k->load[row]);
+            dual_step(k, coupling->demand ? price_load[lane] : k->load[row]);
     coupling->first_copy = *copies;
     for (uint32_t parts = k->parts_at[row]; parts; parts &= parts - 1) {
         const int32_t place = k->sweep->parts[__builtin_ctz(parts)].end_copy++;
@@ -209,6 +214,7 @@ static void form_rows_and_couplings(packer *k) {
     ACF_TAKE(&sweep->arena, sweep->rows, most_rows);
     ACF_TAKE(&sweep->arena, sweep->first_potential, most_rows);
     ACF_TAKE(&sweep->arena, sweep->row_step, most_rows);
+    ACF_TAKE(&sweep->arena, sweep->row_block, most_rows);
     ACF_TAKE(&sweep->arena, sweep->couplings, couplings);
     ACF_TAKE(&sweep->arena, sweep->coupling_of, k->row_count);
     ACF_TAKE(&sweep->arena, sweep->partial_sums[0], k->row_count);
@@ -357,7 +363,7 @@ static bool pack(packer *k) {
         tile->end_row = k->row_count;
     }
     extend_flows(k, walked_by);
-    return true;
+    return !k->run->lift_share || acf_lifts_build(sweep, k->flow->blocks, k->run->lift_share);
 }
 
 bool acf_sweep_build(acf_sweep *sweep, const acf_regions *regions, const acf_flow *flow,

@@ -64,10 +64,18 @@ typedef struct {
     int32_t first_copy, end_copy;
 } acf_coupling;
 
+/* Of a block's customers. See lifts.h. */
+typedef struct {
+    acf_lanes rise; /* this iteration's, as a share of the first potentials */
+    acf_lanes height; /* stands for the first potential in the row of prices */
+    acf_lanes step;
+} acf_lift;
+
 typedef struct {
     int32_t first_tile, end_tile;
     int32_t first_copy, end_copy; /* its rows that are copies of couplings */
     acf_lanes *trial; /* scratch for one batch */
+    acf_lanes *lifted; /* per block: its rows' imbalances times their first potentials */
 } acf_part;
 
 typedef struct {
@@ -80,6 +88,8 @@ typedef struct {
     acf_row *rows;
     acf_lanes *first_potential;
     float *row_step;
+    int32_t *row_block;
+    acf_lift *lifts; /* per block, or NULL */
     acf_tile *tiles;
     acf_coupling *couplings;
     int32_t *copies;            /* the couplings' rows */
@@ -104,6 +114,8 @@ struct acf_flow_kernel {
     /* The primal step on a tile's links. It adds the reflected flows to the rows' imbalances. */
     void (*move_flows)(acf_sweep *sweep, const acf_tile *tile, acf_lanes *trial, acf_mix mix,
                        bool check_sleepers);
+    /* Adds up the part's `lifted`, once its flows have moved. */
+    void (*weigh_lifts)(const acf_sweep *sweep, const acf_part *part);
     /* The dual step on a tile's rows, once their flows have moved. It clears the imbalances. */
     void (*move_rows)(acf_sweep *sweep, const acf_tile *tile, acf_mix mix);
     /* The same on a part's copies of couplings, once every part has published its sums. */

@@ -36,10 +36,11 @@ def lp_case(seed):
 
 
 @pytest.mark.parametrize("vectors", VECTORS)
-@pytest.mark.parametrize("polish", [False, True])
+@pytest.mark.parametrize(("polish", "lift_share"), [(False, 0), (True, 0), (True, 0.4)])
 @pytest.mark.parametrize("seed", range(4))
 @tuned(tuning("bounds.flow.method", WHOLE_HALO_UP_TO=0))
-def test_it_rises_to_the_lp_of_all_a_cuts(seed, polish, vectors, monkeypatch):
+def test_it_rises_to_the_lp_of_all_a_cuts(seed, polish, lift_share, vectors, monkeypatch):
+    monkeypatch.setattr(flow.method, "lift_share_for", lambda _: lift_share)
     graph, value = lp_case(seed)
     monkeypatch.setattr(flow.method, "FlowKernel", partial(FlowKernel, vectors=vectors))
     method = flow.FlowBound(
@@ -49,13 +50,14 @@ def test_it_rises_to_the_lp_of_all_a_cuts(seed, polish, vectors, monkeypatch):
     assert value * 0.999 <= best <= value * (1 + 1e-7)
 
 
-def thirty_iterations(graph, vectors, threads):
+def thirty_iterations(graph, vectors, threads, lift_share=0):
     kernel, domain = FlowKernel(graph, vectors), graph.problem.whole_domain()
     start = kernel.ascend()
     kernel.assign(start, first_links(graph))
     toll = kernel.evaluate(domain, start).toll
     step = np.full(graph.problem.num_links, 0.1, np.float32)
     settings = {"iterations": 30, "margin": 50, "noise": 0, "halo": 3, "most_slots": 2**30}
+    settings["lift_share"] = lift_share
     end = kernel.iterate(domain, start, step, toll, threads=threads, **settings).iterate
     polished = kernel.polish(domain, end, toll, 1.0)
     return end.values, kernel.evaluate(domain, end), kernel.evaluate(domain, polished)
@@ -79,8 +81,9 @@ def in_four_parts():
 
 
 @pytest.mark.parametrize("vectors", VECTORS)
-def test_threads_change_no_bit(vectors):
-    alone, *shared = (thirty_iterations(in_four_parts(), vectors, n) for n in (1, 3, 9))
+@pytest.mark.parametrize("lift_share", [0, 0.4])
+def test_threads_change_no_bit(vectors, lift_share):
+    alone, *shared = (thirty_iterations(in_four_parts(), vectors, n, lift_share) for n in (1, 3, 9))
     for values, raw, _ in shared:
         assert np.array_equal(values, alone[0]) and raw.bound == alone[1].bound
 

@@ -21,7 +21,7 @@ from aconfl_fast.core.problem import ZERO, Domain
 from ...controls.aside import Aside
 from ..base import Context, Estimate, Potentials
 from .first_tolls import tolled_ascent
-from .step_rule import WARM_STEP, link_steps, next_step, stride_for
+from .step_rule import WARM_STEP, lift_share_for, link_steps, next_step, stride_for
 from .stopping_rule import NODE_STALL, ROOT_STALL, STARTED_STALL, Stall, StoppingRule, Trend
 
 BYTES_PER_SLOT = 500
@@ -104,6 +104,7 @@ class FlowBound:
         self._good_links, self._threads, self._polish = good_links, threads, polish
         self._kernel = FlowKernel(graph)
         self._stride = stride_for(graph.problem)
+        self._lift_share = lift_share_for(graph.problem)
         self.first_stall = ROOT_STALL if start is None else STARTED_STALL
         # The mean cost of the links that dual ascent pays in full.
         self._scale, self._start = 1.0, start
@@ -217,7 +218,8 @@ class FlowBound:
             context.counters.flow_iterations += coming.iterations
             if context.should_stop():
                 return
-            pace.step = next_step(pace.step, self._stride.usual_step, run)
+            usual, has_lifts = self._stride.usual_step, self._lift_share > 0
+            pace.step = next_step(pace.step, usual, run, has_lifts=has_lifts)
             pace.iterations += coming.iterations
 
             duals, coming = self._kernel.evaluate(domain, run.iterate), None
@@ -274,6 +276,7 @@ class FlowBound:
             iterations=iterations,
             threads=threads,
             weight_power=WEIGHT_POWER,
+            lift_share=self._lift_share,
             margin=margin,
             noise=NOISE * self._scale,
             halo=halo + pace.iterations // ITERATIONS_PER_HOP,

@@ -28,7 +28,10 @@ TOWN_STRIDE = Stride(28, 24, 0.3, 0.15)
 # Near the optimum the flows have further to go than the potentials.
 WARM_STEP = 15.0
 # The ratio of the moves feeds on itself, so each step is pulled toward the usual one.
-PULL = 0.3
+# A lift counts as a far longer move than it is, so with lifts the pull is stronger.
+PULL, PULL_WITH_LIFTS = 0.3, 0.75
+# Of the dual steps, this goes to lifts where so many customers may stay unserved.
+LIFT_SHARE, LEAST_CUSTOMERS_TO_LIFT = 0.4, 1000
 
 
 def stride_for(problem: Problem) -> Stride:
@@ -37,14 +40,21 @@ def stride_for(problem: Problem) -> Stride:
     return TOWN_STRIDE if problem.is_large else TOLLED_STRIDE
 
 
+def lift_share_for(problem: Problem) -> float:
+    """Those who may stay unserved can each pay little, so a whole village shares its road."""
+    may_leave = np.count_nonzero(problem.is_common[problem.assignment_facility])
+    has_choices = len(problem.assignment_cost) > 2 * problem.num_customers
+    return LIFT_SHARE if has_choices and may_leave >= LEAST_CUSTOMERS_TO_LIFT else 0.0
+
+
 def link_steps(step: float, values: Singles, active: Flags, idle_share: float) -> Singles:
     shares = idle_share + (1 - idle_share) * np.minimum(values, 1)
     return np.asarray(active * step * shares, np.float32)
 
 
-def next_step(step: float, usual: float, run: FlowRun) -> float:
+def next_step(step: float, usual: float, run: FlowRun, *, has_lifts: bool = False) -> float:
     if not (run.primal_move > 0 and run.dual_move > 0):
         return step
     ratio = 1.2 * math.sqrt(run.primal_move / run.dual_move)
     step *= math.sqrt(min(max(ratio, 0.1), 10))
-    return step * math.pow(usual / step, PULL)
+    return step * math.pow(usual / step, PULL_WITH_LIFTS if has_lifts else PULL)
