@@ -132,6 +132,7 @@ FAULTS = {
     },
     "csrc/frontier/dominance.c": {
         "rim: any joined state wins": ("cost - finer->cost", "cost - finer->cost - 9"),
+        "rim: a new tree need not be reached": ("inside & (one | other)", "1"),
         "rim: a way round is cheap": ("extra - MARGIN * cost", "2 * extra"),
     },
     "src/aconfl_fast/solver/engine/second_look.py": {
@@ -149,6 +150,7 @@ FAULTS = {
             "label != acf_own_label(w->leaving_shift[k])",
             "label != acf_own_label(w->leaving_shift[k]) || !acf_slots_with(labels, label)",
         ),
+        "frontier: no leaf pays": ("cost < 0", "0"),
         "frontier: the first way stays": (
             "((acf_state *)w->states.items)[*entry - 1].cost <= cost",
             "1",

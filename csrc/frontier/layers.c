@@ -68,11 +68,14 @@ static void offer(acf_layers *w, uint64_t labels, double cost, uint32_t edges) {
 static void join_from(acf_layers *w, int k, uint64_t labels, double cost, uint32_t edges) {
     const uint64_t own = labels >> w->own_shift & 15;
     if (w->failed) return;
-    offer(w, labels, cost, edges);
+    if (edges || w->is_terminal) offer(w, labels, cost, edges);
     for (; k < w->backs; k++) {
-        const uint64_t other = labels >> w->back_shift[k] & 15;
-        if (other == ACF_NOT_IN_FOREST || other == own) continue;
-        join_from(w, k + 1, joined(labels, own, other), cost + w->back[k]->length, edges | 1u << k);
+        const int shift = w->back_shift[k];
+        const uint64_t known = labels >> shift & 15, other = known ? known : acf_own_label(shift);
+        const double added = known ? w->back[k]->length : w->cost_from_outside[k];
+        if (other == own || added == INFINITY) continue;
+        const uint64_t next = joined(labels | other << shift, own, other);
+        join_from(w, k + 1, next, cost + added, edges | 1u << k);
     }
 }
 
@@ -99,7 +102,12 @@ static void enter(acf_layers *w, int32_t v, bool stays) {
     w->leaving = 0;
     for (int k = 0; k <= w->backs; k++) {
         const int32_t u = k < w->backs ? w->back[k]->to : v;
-        if (k < w->backs) w->back_shift[k] = 4 * w->slot[u], w->to_come[u]--;
+        if (k < w->backs) {
+            const double cost = w->back[k]->length + (w->plan->if_in[u] - w->plan->if_out[u]);
+            w->back_shift[k] = 4 * w->slot[u];
+            /* Else it would be a leaf that does not pay. */
+            w->cost_from_outside[k] = --w->to_come[u] || cost < 0 ? cost : INFINITY;
+        }
         if (w->to_come[u]) continue;
         w->leaving_shift[w->leaving++] = 4 * w->slot[u];
         w->used_slots ^= 1u << w->slot[u];
@@ -111,6 +119,7 @@ void acf_take_node(acf_layers *w, int32_t v, bool is_anchor, bool stays) {
     const double if_in = w->plan->if_in[v], if_out = w->plan->if_out[v];
     w->states = w->spare, w->spare = before;
     w->states.count = 0;
+    w->is_terminal = if_out == INFINITY;
     w->layer_start[w->count] = w->origins.count;
     enter(w, w->taken[w->count++] = v, stays);
     const uint64_t label = is_anchor ? ACF_ANCHORED : acf_own_label(w->own_shift);

@@ -1,15 +1,16 @@
 /* The layers of the dynamic program: one for each node that is taken, with the frontier's states.
  *
- * A state has a label in each slot: 0 for a node that is not in the forest, 1 for one that is
+ * A state has a label in each slot: 0 for a node that is not yet in the forest, 1 for one that is
  * joined to the *anchor*, and for any other tree 2 more than its first slot.
- * Only the anchor's tree may leave the frontier.
+ * Only the anchor's tree may leave the frontier. A node that is no terminal comes in with its first
+ * edge, so no state has one alone.
  */
 #ifndef ACF_FRONTIER_LAYERS_H
 #define ACF_FRONTIER_LAYERS_H
 
 #include "plan.h"
 
-enum { ACF_NOT_IN_FOREST, ACF_ANCHORED };
+enum { ACF_ANCHORED = 1 };
 /* The lowest bit of each slot, and each slot's label if it is the first of its tree. */
 static const uint64_t ACF_ONES = 0x1111111111111111, ACF_OWN_LABELS = 0xFEDCBA98765432;
 
@@ -40,6 +41,8 @@ typedef struct {
     /* Of the node that is being taken: its edges back, and the slots that it frees. */
     const acf_edge *back[ACF_MOST_SLOTS];
     int back_shift[ACF_MOST_SLOTS], leaving_shift[ACF_MOST_SLOTS], backs, leaving, own_shift;
+    double cost_from_outside[ACF_MOST_SLOTS]; /* of an edge back, and of taking in its end */
+    bool is_terminal;
     uint32_t parent;
 } acf_layers;
 
@@ -52,7 +55,8 @@ void acf_layers_begin(acf_layers *layers);
 /* Needs a free slot. A node that `stays` never leaves the frontier. */
 void acf_take_node(acf_layers *layers, int32_t v, bool is_anchor, bool stays);
 /* Gives an infinite cost to each state of the last layer that a finer or a coarser one beats, and
- * returns how many are left. Needs the plan's bottleneck distances. */
+ * returns how many are left. Needs the plan's bottleneck distances, no anchor, and no cost on a
+ * node. */
 size_t acf_drop_beaten_states(acf_layers *layers);
 /* Forgets the last node, and returns its layer's origins. Their bits stand for the edges in `back`.
  */

@@ -9,9 +9,8 @@
 #include "reduce_rules.h"
 
 enum { MOST_ROUNDS = 100, FIRST_DEPTH = 3, LAST_DEPTH = 6 };
-/* A pass over the regions takes about 50 ns for each state and arc. Only the first may be longer.
- */
-enum { FIRST_STATES = 120, MOST_STATES = 2000, MOST_STATES_BY_ARCS = 18000000 };
+/* A pass over the regions takes about 15 ns for each state and arc. */
+enum { FIRST_STATES = 32, MOST_STATES = 2048, MOST_STATES_BY_ARCS = 18000000 };
 /* A tree may end at any prize, so the extended tests need so many customers for each. Among prizes,
  * the search for arcs that a path undercuts pays only in a core that is small or dense. */
 enum { CUSTOMERS_PER_PRIZE = 10, SMALL_CORE_ARCS = 3000, DENSE_DEGREE = 12 };
@@ -348,7 +347,7 @@ static int apply_undirected_rules(acf_draft *d) {
         if (acf_count_prizes(d) > d->p.customers / CUSTOMERS_PER_PRIZE) break;
         if (acf_contract_links(d) && (status = tidy(d))) break;
         if (acf_reduce_stars(d, FIRST_DEPTH) && (status = tidy(d))) break;
-        if (d->p.arcs < 0.9 * arcs) continue;
+        if (d->p.arcs < 0.8 * arcs) continue;
         status = apply_region_rule(d);
         break;
     }

@@ -12,7 +12,7 @@ enum { UNDECIDED, REMOVED, CONTRACTED };
 /* A decided edge saves the bounds about so much work for each terminal, between so few and so many.
  * A pass ends when it has cost more than it saved, counting a few edges as given, and a share of
  * the earlier passes' work. */
-enum { WORTH_PER_TERMINAL = 1300, MOST_TERMINALS = 1000, GIVEN_EDGES = 8 };
+enum { WORTH_PER_TERMINAL = 400, MOST_TERMINALS = 1000, GIVEN_EDGES = 8 };
 
 static const double GIVEN_SHARE = 0.4;
 static const int64_t SCATTER = 2654435761; /* a prime */

@@ -7,6 +7,9 @@
 
 /* Recent seeds are remembered by their hash, so that few are listed twice. */
 enum { RECENT_BITS = 13 };
+/* A run that ends has spread its work over the sizes. So the first ones get only a share, which
+ * grows at this pace. */
+static const double FIRST_SHARE = 0.05, PACE = 3;
 
 typedef struct {
     acf_list seeds;
@@ -142,8 +145,12 @@ static void solve(acf_program *d, level *l, double target, uint8_t *links,
                   acf_subset_outcome *outcome) {
     const acf_network *n = &d->network;
     d->gap = target - n->bound + n->error + 1e-13 * fabs(target);
-    for (int32_t size = 1; size <= n->customers; size++)
+    const double setup = (double)d->work, allowed = (double)l->most_work - setup;
+    for (int32_t size = 1; size <= n->customers; size++) {
+        const double share = acf_min(FIRST_SHARE + PACE * size / n->customers, 1);
+        l->most_work = (int64_t)acf_min(setup + share * allowed, 0x1p62);
         if (!label_size(d, l, size)) return;
+    }
     const int32_t last = d->size_end[n->customers] - 1;
     outcome->bound = target;
     if (last < d->size_end[n->customers - 1]) return;
