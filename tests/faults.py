@@ -136,9 +136,9 @@ FAULTS = {
         "rim: a way round is cheap": ("extra - MARGIN * cost", "2 * extra"),
     },
     "src/aconfl_fast/solver/engine/second_look.py": {
-        "second look: a fixed link is lost": (
+        "second look: some links are lost": (
             "problem.of_links(domain) != ZERO",
-            "problem.of_links(domain) == FREE",
+            "(problem.of_links(domain) != ZERO) & (np.arange(problem.num_links) % 9 < 8)",
         ),
     },
     "csrc/presolve/reduce_regions.c": {
