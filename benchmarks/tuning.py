@@ -17,7 +17,7 @@ from unittest.mock import patch
 from aconfl_fast import solve
 from aconfl_fast.core._native.local_search import LocalSearch
 from aconfl_fast.solver.goals.cheapest import Cheapest
-from aconfl_fast.solver.heuristics.rounding import NANOSECONDS_PER_STEP
+from aconfl_fast.solver.heuristics.searches import NANOSECONDS_PER_STEP
 
 from .cases import reference_cases
 from .worker import load

@@ -9,6 +9,8 @@ typedef struct acf_plan acf_plan;
 
 acf_plan *acf_plan_create(const acf_graph *graph, uint64_t seed);
 void acf_plan_destroy(acf_plan *plan);
+/* From then on a customer may be served by several facilities, and the search also anneals. */
+void acf_plan_allow_splits(acf_plan *plan);
 
 /* A site's value is the sum of its siblings'. `assigned` is NULL, or flags assignments to start
  * from. ACF_INFEASIBLE only says that it found no solution. */
@@ -22,5 +24,10 @@ int64_t acf_plan_improve(acf_plan *plan, int64_t kicks, int64_t effort);
 double acf_plan_cost(const acf_plan *plan);
 /* Flags its facilities, arcs and assignments among the links, which come cleared. */
 void acf_plan_links(const acf_plan *plan, uint8_t *links);
+
+/* The assignments of groups of customers, as CSR rows in no order: the facilities that all of a
+ * group's members have, at the sum of their costs. ACF_OK or ACF_NO_MEMORY. */
+int acf_group_rows(const acf_problem *problem, int32_t groups, const int32_t *member_start,
+                   const int32_t *member, int32_t *start, int32_t *facility, double *cost);
 
 #endif

@@ -11,6 +11,7 @@ static bool is_split(const acf_transport *t, const acf_client *c) {
 
 int32_t acf_transport_next_split(acf_transport *t) {
     int32_t best = -1;
+    if (t->may_split) return -1;
     t->work += t->split.size;
     for (int32_t k = 0; k < t->split.size; k++) {
         const acf_client *c = &t->clients[t->split.items[k]];

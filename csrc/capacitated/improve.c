@@ -1,87 +1,34 @@
-/* Iterated local search under capacities. It takes *walks*: kicks around one place, of which some
- * that cost a little are kept. A walk ends at the best solution that it has met. */
+/* Iterated local search under capacities. It takes walks of kicks around one place. */
 #include <assert.h>
 
 #include "common/watch.h"
-#include "plan.h"
+#include "walk.h"
 
 enum { WALK_LENGTH = 30, PRICES = 8 };
+/* Where it anneals, this part of the effort is left for kicks, which also move whole branches. */
+enum { KICKING_PART = 3 };
 /* The mean loss that a walk puts up with, as a share of the cost per open facility. */
 static const double TEMPERATURE = 0.04;
-
-typedef struct {
-    int32_t node, parent_arc;
-} tree_edit;
-
-static void checkpoint_tree(acf_plan *s) {
-    acf_tree_checkpoint(&s->tree);
-    acf_trail_clear(&s->noted_nodes);
-}
-
-static void roll_back(acf_plan *s, acf_mark mark) {
-    acf_plan_undo(s, mark);
-    acf_tree_roll_back(&s->tree);
-    acf_trail_clear(&s->noted_nodes);
-    acf_trail_clear(&s->queue);
-    s->version++;
-}
-
-/* Makes the present solution the one that a walk goes back to. */
-static void commit(acf_plan *s) {
-    if (plan_value(s) < s->scale / ACF_PLAN_RANGE) acf_plan_rescale(s);
-    checkpoint_tree(s);
-    s->transport.log.count = s->detour.count = 0;
-}
-
-/* Goes on from the present solution, and keeps the way back. */
-static void stray(acf_plan *s) {
-    const acf_tree *tree = &s->tree;
-    tree_edit *edits = acf_append(&s->detour, (size_t)tree->trail.size + 1, sizeof *edits);
-    if (!edits) {
-        s->transport.out_of_memory = true;
-        return;
-    }
-    s->detour.count--;
-    for (int32_t k = 0; k < tree->trail.size; k++)
-        edits[k] = (tree_edit){tree->trail.items[k], tree->saved_arc[tree->trail.items[k]]};
-    checkpoint_tree(s);
-}
-
-static void go_back(acf_plan *s, acf_mark mark, double tree_cost) {
-    roll_back(s, mark);
-    while (s->detour.count) {
-        const tree_edit edit = ((tree_edit *)s->detour.items)[--s->detour.count];
-        acf_tree_set_parent(&s->tree, edit.node, edit.parent_arc);
-        acf_tree_keep(&s->tree);
-    }
-    s->tree.cost = tree_cost;
-    checkpoint_tree(s);
-}
 
 /* Returns how many kicks it took. */
 static int64_t walk(acf_plan *s, int64_t most_kicks) {
     acf_transport *t = &s->transport;
     const int32_t centre = acf_plan_random_open(s);
     const double temperature = TEMPERATURE * s->typical_cost;
-    acf_mark best = acf_transport_mark(t);
-    double best_tree_cost = s->tree.cost;
+    acf_walk way = acf_walk_begin(s);
     int64_t kicks = 0;
     for (int left = WALK_LENGTH; left && kicks < most_kicks && may_go_on(s); left--, kicks++) {
         if (acf_should_stop()) s->last_step = 0;
         const acf_mark mark = acf_transport_mark(t);
-        const double tolerated = plan_value(s) - temperature * log(1 - plan_uniform(s));
+        const double tolerated = plan_value(s) + tolerated_loss(s, temperature);
         const bool kicked = acf_plan_kick(s, centre);
         if (t->out_of_memory) break;
-        if (!kicked || plan_value(s) > tolerated) {
-            roll_back(s, mark);
-        } else if (plan_value(s) > best.value + best_tree_cost + 1e-3 * s->margin) {
-            stray(s);
-        } else {
-            commit(s);
-            best = acf_transport_mark(t), best_tree_cost = s->tree.cost;
-        }
+        if (kicked && plan_value(s) <= tolerated)
+            acf_walk_accept(s, &way);
+        else
+            acf_walk_reject(s, mark);
     }
-    if (!t->out_of_memory) go_back(s, best, best_tree_cost);
+    acf_walk_end(s, &way);
     return kicks;
 }
 
@@ -105,7 +52,7 @@ static void descend_everywhere(acf_plan *s) {
         sweep(s);
         if (s->transport.out_of_memory) return;
         acf_plan_rescale(s);
-        commit(s);
+        acf_walk_begin(s);
     }
 }
 
@@ -139,10 +86,10 @@ static void trade_by_price(acf_plan *s) {
     acf_transport_harden(t, s->overflow);
     is_served = is_served && acf_plan_repair(s, NULL, s->graph->p.facilities);
     if (t->out_of_memory) return;
-    if (!is_served || plan_value(s) > before) roll_back(s, mark);
+    if (!is_served || plan_value(s) > before) acf_walk_reject(s, mark);
     s->version++;
     acf_plan_rescale(s);
-    commit(s);
+    acf_walk_begin(s);
 }
 
 int64_t acf_plan_improve(acf_plan *s, int64_t kicks, int64_t effort) {
@@ -155,6 +102,10 @@ int64_t acf_plan_improve(acf_plan *s, int64_t kicks, int64_t effort) {
         descend_everywhere(s);
         set_typical_costs(s);
         s->descended = true;
+    }
+    if (s->transport.may_split && kicks > 0 && s->graph->p.customers) {
+        const int64_t last_step = s->last_step - effort / KICKING_PART;
+        while (plan_work(s) < last_step && may_go_on(s) && !acf_should_stop()) acf_plan_anneal(s);
     }
     while (kicks > 0 && s->graph->p.customers && may_go_on(s)) kicks -= walk(s, kicks);
     if (s->transport.out_of_memory) return -1;

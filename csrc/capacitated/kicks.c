@@ -20,8 +20,7 @@ static int32_t neighbour(acf_plan *s, int32_t i) {
     return g->p.assignment_facility[first + plan_random(s, 1 + plan_random(s, length))];
 }
 
-/* The facility that serves a random one of i's possible customers. */
-static int32_t open_neighbour(acf_plan *s, int32_t i) {
+int32_t acf_plan_open_neighbour(acf_plan *s, int32_t i) {
     const acf_graph *g = s->graph;
     const acf_transport *t = &s->transport;
     const int32_t offers = g->offer_start[i + 1] - g->offer_start[i];
@@ -71,7 +70,7 @@ static bool force_branch_closed(acf_plan *s, int32_t i) {
 
 /* Closes two neighbours, for the repair to serve their customers anew. */
 static bool force_pair_closed(acf_plan *s, int32_t i) {
-    const int32_t other = open_neighbour(s, i);
+    const int32_t other = acf_plan_open_neighbour(s, i);
     return other != i && force_closed(s, other) && force_closed(s, i);
 }
 
@@ -92,7 +91,7 @@ static bool force_new_path(acf_plan *s, int32_t i) {
 }
 
 static bool upset(acf_plan *s, int32_t centre) {
-    const int32_t i = open_neighbour(s, centre);
+    const int32_t i = acf_plan_open_neighbour(s, centre);
     switch (plan_random(s, 9)) {
     case 0: return force_open(s, neighbour(s, i));
     case 1: return force_closed(s, i);

@@ -7,17 +7,13 @@
 #include "plan.h"
 
 enum {
-    DEAD_ENDS = 12,
     MOST_SIZES = 2,      /* that are tried for one move */
     MOST_IN_BRANCH = 32, /* facilities that close in one move */
 };
 
 /* Keeps the transport's edits since the mark if they can end below the cutoff. */
 static bool conclude(acf_plan *s, acf_mark mark, double cutoff) {
-    acf_transport *t = &s->transport;
-    bool pays = true;
-    while (t->orphans.size) pays &= t->clients[acf_trail_pop(&t->orphans)].first_option >= 0;
-    pays = pays && acf_transport_dive(t, cutoff, DEAD_ENDS);
+    const bool pays = serves_all_below(s, cutoff);
     (pays ? acf_plan_note_changes : acf_plan_undo)(s, mark);
     return pays;
 }
@@ -118,17 +114,13 @@ static bool try_closing(acf_plan *s, int32_t i) {
            try_move(s, -1, i, closure->loss);
 }
 
-/* Opens a site or changes its size, alone or in place of another. Its size with the most offers
- * stands for all. */
+/* Opens a site or changes its size, alone or in place of another. */
 static bool try_opening(acf_plan *s, int32_t site) {
     const acf_problem *p = &s->graph->p;
-    const int32_t *start = s->graph->offer_start, end = acf_end_of_siblings(p, site);
+    const int32_t widest = widest_size(s, site), end = acf_end_of_siblings(p, site);
     double least_cost = INFINITY, alone;
-    int32_t widest = site;
-    for (int32_t i = site; i < end; i++) {
+    for (int32_t i = site; i < end; i++)
         if (!is_open(s, i)) least_cost = acf_min(least_cost, p->opening_cost[i]);
-        if (start[i + 1] - start[i] > start[widest + 1] - start[widest]) widest = i;
-    }
     if (is_tabu(s, site) || least_cost == INFINITY) return false;
     acf_move partners[ACF_MOST_PARTNERS + 1];
     const int32_t count = acf_plan_partners(s, widest, least_cost, &alone, partners);
@@ -180,13 +172,11 @@ static void follow_up_tree(acf_plan *s) {
         if (arc < 0 || arc == tree->saved_arc[v] || !acf_trail_add(&s->noted_nodes, v)) continue;
         enqueue_sites_at(s, v);
         for (int32_t a = g->out_start[v]; a < g->out_start[v + 1]; a++) {
-            int32_t w = g->p.head[a];
+            const int32_t w = g->p.head[a];
             enqueue_sites_at(s, w);
             if (s->keeps_paths) continue;
             if (acf_tree_insert(tree, w, s->margin) || tree->nodes[w].parent_arc < 0) continue;
-            while (!tree->nodes[w].facilities && tree->nodes[w].children == 1)
-                w = tree->nodes[w].first_child;
-            acf_tree_reroute(tree, w, s->margin);
+            acf_tree_reroute(tree, key_node_below(tree, w), s->margin);
         }
     }
 }

@@ -108,7 +108,7 @@ void acf_plan_links(const acf_plan *s, uint8_t *links) {
 bool acf_plan_is_consistent(const acf_plan *s) {
     const acf_problem *p = &s->graph->p;
     const acf_transport *t = &s->transport;
-    for (int32_t j = 0; j < p->customers; j++) {
+    for (int32_t j = 0; j < p->customers && !t->may_split; j++) {
         int32_t whole = 0;
         for (int32_t o = t->clients[j].first_option; o >= 0; o = t->options[o].next) {
             if (t->options[o].amount == 0) continue;
@@ -182,6 +182,8 @@ acf_plan *acf_plan_create(const acf_graph *g, uint64_t seed) {
     s->overflow = find_overflow(g);
     return s;
 }
+
+void acf_plan_allow_splits(acf_plan *s) { s->transport.may_split = true; }
 
 void acf_plan_destroy(acf_plan *s) {
     if (!s) return;

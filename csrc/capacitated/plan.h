@@ -131,6 +131,31 @@ static inline int32_t open_sibling(const acf_plan *s, int32_t i) {
     return -1;
 }
 
+/* The size with the most offers, which stands for all. */
+static inline int32_t widest_size(const acf_plan *s, int32_t site) {
+    const int32_t *start = s->graph->offer_start, end = acf_end_of_siblings(&s->graph->p, site);
+    int32_t widest = site;
+    for (int32_t i = site; i < end; i++)
+        if (start[i + 1] - start[i] > start[widest + 1] - start[widest]) widest = i;
+    return widest;
+}
+
+/* The end of the path that a node of the tree lies on. */
+static inline int32_t key_node_below(const acf_tree *tree, int32_t v) {
+    while (!tree->nodes[v].facilities && tree->nodes[v].children == 1)
+        v = tree->nodes[v].first_child;
+    return v;
+}
+
+/* Makes the transport whole and balanced at a value below the cutoff, or else the caller undoes. */
+static inline bool serves_all_below(acf_plan *s, double cutoff) {
+    enum { DEAD_ENDS = 12 };
+    acf_transport *t = &s->transport;
+    bool is_served = true;
+    while (t->orphans.size) is_served &= t->clients[acf_trail_pop(&t->orphans)].first_option >= 0;
+    return is_served && acf_transport_dive(t, cutoff, DEAD_ENDS);
+}
+
 /* Opens i in place of its open sibling, if any. The caller sees to the tree's arcs. */
 void acf_plan_open(acf_plan *plan, int32_t i, double price);
 /* Closes i, and prunes the tree, which needs an empty journal. */
@@ -178,6 +203,10 @@ bool acf_plan_try_closing_branch(acf_plan *plan, int32_t v);
 bool acf_plan_kick(acf_plan *plan, int32_t centre);
 /* The facility of a random customer. */
 int32_t acf_plan_random_open(acf_plan *plan);
+/* The facility that serves a random one of i's possible customers. */
+int32_t acf_plan_open_neighbour(acf_plan *plan, int32_t i);
+/* Takes one walk of single moves around a random place. */
+void acf_plan_anneal(acf_plan *plan);
 
 /* For assertions: whether every customer is served whole within the capacities, by the tree. */
 bool acf_plan_is_consistent(const acf_plan *plan);

@@ -61,6 +61,7 @@ typedef struct {
     double least_demand; /* above 0 */
     double total_demand;
     bool is_lumpy; /* too few customers have the least demand to fill the room that others leave */
+    bool may_split; /* customers stand for many, so that none has to be made whole */
     uint64_t random;
     int64_t work;
     acf_list log;

@@ -53,3 +53,9 @@ def test_the_ways_of_a_large_problem_under_audit():
     for seed in seeds(5, first=11):
         audited_proof(sized := estate(seed), UNSPLIT, planning.mip_optimum(sized), LARGE)
         audited_proof(plain := medium_instance(seed), UNSPLIT, optimum(plain), LARGE)
+
+
+def test_a_search_in_groups_under_audit():
+    groups = LARGE | {"aconfl_fast.core._native.grouped_search.LEAST_CUSTOMERS": 0}
+    for seed in seeds(4, first=21):
+        audited_proof(sized := estate(seed), UNSPLIT, planning.mip_optimum(sized), groups)

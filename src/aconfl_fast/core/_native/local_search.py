@@ -40,6 +40,10 @@ class LocalSearch:
             return feasible(lib.acf_plan_construct(*arguments, pointer(assigned)))
         return feasible(lib.acf_search_construct(*arguments))
 
+    def allow_splits(self) -> None:
+        """Under capacities. The flags of the assignments then make no solution."""
+        lib.acf_plan_allow_splits(self._handle)
+
     def improve(self, kicks: int, effort: int) -> int:
         improve = lib.acf_plan_improve if self._repairs else lib.acf_search_improve
         steps = int(improve(self._handle, kicks, effort))

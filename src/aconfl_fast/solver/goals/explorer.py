@@ -14,7 +14,7 @@ from ..controls.options import Options
 from ..controls.precision import ROUNDING
 from ..engine.tree import Environment
 from ..heuristics.construction import build_on
-from ..heuristics.rounding import NANOSECONDS_PER_STEP
+from ..heuristics.searches import NANOSECONDS_PER_STEP
 from ..transform.normalise import Normalised
 from .cheapest import Cheapest, TopSearch
 from .plans import ParetoPlan, slope

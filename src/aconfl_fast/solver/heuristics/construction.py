@@ -4,13 +4,17 @@ import numpy as np
 
 from aconfl_fast.arrays import Flags
 from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core._native.grouped_search import GroupedSearch
 from aconfl_fast.core._native.local_search import LocalSearch
 from aconfl_fast.core.problem import Problem, Solution
 from aconfl_fast.errors import SolverError
 
 
 def build_on(
-    search: LocalSearch, problem: Problem, links: Flags, only_root_arc_to: int | None = None
+    search: LocalSearch | GroupedSearch,
+    problem: Problem,
+    links: Flags,
+    only_root_arc_to: int | None = None,
 ) -> bool:
     """Starts the search again from the flagged links. False if it finds no solution."""
     weight = np.where(links[problem.arc_links], 0.0, problem.arc_cost)

@@ -9,6 +9,7 @@ from ..bounds.base import Estimate
 from ..engine.stage import Stage
 from ..tasks.subproblem import Delegator
 from .best_solution import BestSolution
+from .refinement import Refinement
 from .rounding import Rounding
 from .support import SupportSearch
 from .windows import SavedWindows, Windows
@@ -39,6 +40,10 @@ class Portfolio:
     @cached_property
     def _rounding(self) -> Rounding:
         return Rounding(self._stage.graph, self._best, self._search.random)
+
+    @cached_property
+    def _refinement(self) -> Refinement:
+        return Refinement(self._search, self._stage.graph, self._best)
 
     @cached_property
     def _windows(self) -> Windows:
@@ -75,16 +80,19 @@ class Portfolio:
         # Under capacities a rounding costs as much as a run, and is wasted on an early point.
         if search.should_stop() or (is_rising and problem.kind.repairs_capacities):
             return
+        gain = max(bound - self._bounds[-2:][0], 0.01 * (search.cutoff - bound))
+        bound_rate = gain / effort if effort else math.inf
         if setting.local_search:
             self._rounding.round(point, effort)
+            if problem.kind.repairs_capacities:
+                self._refinement.follow(effort, bound_rate)
         elif has_arcs:
             self._rounding.round_plainly(point)
         search.report()
         if not has_arcs or is_rising:
             return
         if setting.windows:
-            gain = max(bound - self._bounds[-2:][0], 0.01 * (search.cutoff - bound))
-            self._windows.follow(point, bound, effort, gain / effort if effort else math.inf)
+            self._windows.follow(point, bound, effort, bound_rate)
         # Unless customers merge, the support has as many as the whole.
         if self.support and (problem.kind.merges_customers or not self._windows.have_run):
             part = BESIDE_WINDOWS if self._windows.have_run else 1
