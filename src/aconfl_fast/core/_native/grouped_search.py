@@ -6,8 +6,10 @@ customer that may split, with the facilities that all of its members have.
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aconfl_fast.arrays import Flags, Floats, Indices, grouped
 
@@ -85,7 +87,7 @@ class GroupedSearch:
         return kept
 
 
-def _rows_at(problem: Problem, assignments: Indices) -> Indices:
+def _rows_at(problem: Problem, assignments: NDArray[np.intp]) -> NDArray[np.intp]:
     return np.searchsorted(problem.customer_start[1:], assignments, side="right")
 
 
@@ -96,8 +98,9 @@ def _in_groups(problem: Problem, group: Indices) -> Problem:
     member_start, member = (part.astype(np.int32) for part in grouped(group, count))
     most = int(np.diff(problem.customer_start)[member[member_start[:-1]]].sum())
     start, facility, cost = np.empty(count + 1, np.int32), np.empty(most, np.int32), np.empty(most)
-    arrays = map(pointer, (member_start, member, start, facility, cost))
-    feasible(lib.acf_group_rows(as_struct(problem), count, *arrays))
+    arrays: tuple[Any, ...] = (member_start, member, start, facility, cost)
+    feasible(lib.acf_group_rows(as_struct(problem), count, *map(pointer, arrays)))
+    demand = np.bincount(group, capacities.demand).astype(np.float64)
     row = np.repeat(np.arange(count, dtype=np.int32), np.diff(start))
     start, order = order_rows(row, facility, cost, (count, problem.num_facilities))
     return replace(
@@ -105,7 +108,7 @@ def _in_groups(problem: Problem, group: Indices) -> Problem:
         customer_start=start,
         assignment_facility=facility[order],
         assignment_cost=cost[order],
-        capacities=replace(capacities, demand=np.bincount(group, capacities.demand)),
+        capacities=replace(capacities, demand=demand),
     )
 
 
@@ -134,7 +137,7 @@ def _small_capacity(capacities: Capacities) -> float:
     return float(np.quantile(capacities.capacity, 0.25, method="lower"))
 
 
-def _cut_to_size(key: Indices, demand: Floats, room: float) -> Indices:
+def _cut_to_size(key: NDArray[np.int64], demand: Floats, room: float) -> Indices:
     """Numbers the customers by key, and starts a new number after each `room` of demand."""
     order = np.argsort(key, kind="stable")
     begins = np.diff(key[order], prepend=-1) > 0
