@@ -134,8 +134,9 @@ static int32_t fix_and_choose(dive *d, int32_t lane, double gap, int32_t *left) 
             node->head->stale++;
         } else {
             const double z = node->opening[i];
-            const double size = (b->paid[c].lane[lane] + 1e-9) / b->opening_step[c].lane[lane];
-            const double merit = is_idle(d, c, lane, gap) ? z - 2 : z * (1 - 0.6 * z) * size;
+            const double step = b->opening_step[c].lane[lane];
+            const double size = sqrt(b->paid[c].lane[lane] + 1e-9) / (step * step);
+            const double merit = is_idle(d, c, lane, gap) ? z - 2 : z * (1 - 0.4 * z) * size;
             if (!(*left)++ || merit > best) best = merit, chosen = c;
         }
     }
