@@ -30,8 +30,10 @@ WARM_STEP = 15.0
 # The ratio of the moves feeds on itself, so each step is pulled toward the usual one.
 # A lift counts as a far longer move than it is, so with lifts the pull is stronger.
 PULL, PULL_WITH_LIFTS = 0.3, 0.75
-# Of the dual steps, this goes to lifts where so many customers may stay unserved.
+# Of the dual steps, this goes to lifts where so many customers may stay unserved, or else where
+# there are so many at all. Smaller problems gain nothing for the dearer iterations.
 LIFT_SHARE, LEAST_CUSTOMERS_TO_LIFT = 0.4, 1000
+TOWN_LIFT_SHARE, LEAST_CUSTOMERS_OF_A_TOWN = 0.2, 3000
 
 
 def stride_for(problem: Problem) -> Stride:
@@ -43,8 +45,11 @@ def stride_for(problem: Problem) -> Stride:
 def lift_share_for(problem: Problem) -> float:
     """Those who may stay unserved can each pay little, so a whole village shares its road."""
     may_leave = np.count_nonzero(problem.is_common[problem.assignment_facility])
-    has_choices = len(problem.assignment_cost) > 2 * problem.num_customers
-    return LIFT_SHARE if has_choices and may_leave >= LEAST_CUSTOMERS_TO_LIFT else 0.0
+    if len(problem.assignment_cost) <= 2 * problem.num_customers:
+        return 0.0
+    if may_leave >= LEAST_CUSTOMERS_TO_LIFT:
+        return LIFT_SHARE
+    return TOWN_LIFT_SHARE if problem.num_customers >= LEAST_CUSTOMERS_OF_A_TOWN else 0.0
 
 
 def link_steps(step: float, values: Singles, active: Flags, idle_share: float) -> Singles:
