@@ -16,8 +16,8 @@ from .flow import FlowBound
 FIRST_EFFORT, SHARE, GROWTH = 5e6, 0.5, 2
 # With more customers a first try seldom ends, and gets less.
 FEW_CUSTOMERS = 28
-# The share and the least effort of the try before branching. In a district or a node of the tree,
-# long tries in vain would add up.
+# The share and the least effort of the try before branching. In a subproblem or a node of the
+# tree, long tries in vain would add up.
 LAST_TRY, LAST_TRY_OF_MANY = (20, 1e9), (2, 3e7)
 MOST_BYTES = 400_000_000
 

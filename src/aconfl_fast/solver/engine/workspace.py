@@ -279,7 +279,9 @@ class Workspace:
             districts.saved = self._learnt.districts
             method = replace(method, bounder=districts)
         if search.setting.subsets and subsets.suits(self.problem):
-            many = self.node_branchings > 0 or self.stage.flow_start is not None
+            # A subproblem comes presolved.
+            is_a_piece = self.stage.flow_start is not None or not search.setting.presolve
+            many = self.node_branchings > 0 or is_a_piece
             ended = subsets.SubsetBound(
                 graph, search, self.best.offer, method.bounder, bounder, is_one_of_many=many
             )
