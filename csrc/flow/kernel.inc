@@ -151,32 +151,31 @@ static void move_flows(acf_sweep *sweep, const acf_tile *tile, acf_lanes *trial,
     }
 }
 
-INLINE const acf_lanes *lift_shape(const acf_sweep *sweep, int32_t r, bool is_price) {
-    return is_price ? &sweep->lifts[sweep->row_block[r]].height : &sweep->first_potential[r];
+INLINE vec lift_shape(const acf_sweep *sweep, int32_t r) {
+    const acf_lift *lift = &sweep->lifts[sweep->row_block[r]];
+    return lesser(load(&sweep->first_potential[r]), load(&lift->height));
 }
 
-INLINE void add_lifted(const acf_sweep *sweep, const acf_part *part, int32_t r, bool is_price) {
+INLINE void add_lifted(const acf_sweep *sweep, const acf_part *part, int32_t r) {
     acf_lanes *sum = &part->lifted[sweep->row_block[r]];
     const vec imbalance = load(&sweep->rows[r].imbalance);
-    store(sum, mul_add(load(lift_shape(sweep, r, is_price)), imbalance, load(sum)));
+    store(sum, mul_add(lift_shape(sweep, r), imbalance, load(sum)));
 }
 
 /* Backward, since the last rows are still in the cache. */
 static void weigh_lifts(const acf_sweep *sweep, const acf_part *part) {
     const int32_t first = sweep->tiles[part->first_tile].first_row;
     for (int32_t r = sweep->tiles[part->end_tile - 1].end_row - 1; r >= first; r--)
-        add_lifted(sweep, part, r, false);
-    for (int32_t r = part->first_copy; r < part->end_copy; r++)
-        add_lifted(sweep, part, r, sweep->couplings[sweep->coupling_of[r]].demand > 0);
+        add_lifted(sweep, part, r);
+    for (int32_t r = part->first_copy; r < part->end_copy; r++) add_lifted(sweep, part, r);
 }
 
-INLINE vec next_potential(const acf_sweep *sweep, int32_t r, bool is_price, vec step,
-                          vec shortfall, acf_mix mix) {
+INLINE vec next_potential(const acf_sweep *sweep, int32_t r, vec step, vec shortfall, acf_mix mix) {
     const vec present = load(&sweep->rows[r].potential);
     vec next = mul_add(step, shortfall, present);
     if (sweep->lifts) {
         const vec rise = load(&sweep->lifts[sweep->row_block[r]].rise);
-        next = mul_add(rise, load(lift_shape(sweep, r, is_price)), next);
+        next = mul_add(rise, lift_shape(sweep, r), next);
     }
     return blend(mix, greater(next, splat(0)), present, load(&sweep->first_potential[r]));
 }
@@ -192,7 +191,7 @@ static void move_rows(acf_sweep *sweep, const acf_tile *tile, acf_mix mix) {
             __builtin_prefetch(&first[r + ACF_PREFETCH_DISTANCE]);
         }
         const vec shortfall = load(&rows[r].imbalance);
-        store(&rows[r].potential, next_potential(sweep, r, false, splat(step[r]), shortfall, mix));
+        store(&rows[r].potential, next_potential(sweep, r, splat(step[r]), shortfall, mix));
         store(&rows[r].imbalance, splat(0));
     }
 }
@@ -205,8 +204,7 @@ static void move_couplings(acf_sweep *sweep, const acf_part *part, const acf_lan
         vec shortfall = splat(coupling->demand);
         for (int32_t k = coupling->first_copy; k < coupling->end_copy; k++)
             shortfall = add(shortfall, load(&partial_sums[sweep->copies[k]]));
-        store(&row->potential, next_potential(sweep, r, coupling->demand > 0,
-                                              load(&coupling->step), shortfall, mix));
+        store(&row->potential, next_potential(sweep, r, load(&coupling->step), shortfall, mix));
         store(&row->imbalance, splat(0));
     }
 }
@@ -220,8 +218,7 @@ static void move_all_couplings(acf_sweep *sweep, acf_mix mix) {
         vec shortfall = splat(coupling->demand);
         for (int32_t k = begin; k < end; k++)
             shortfall = add(shortfall, load(&rows[copies[k]].imbalance));
-        const vec next =
-            next_potential(sweep, r, coupling->demand > 0, load(&coupling->step), shortfall, mix);
+        const vec next = next_potential(sweep, r, load(&coupling->step), shortfall, mix);
         for (int32_t k = begin; k < end; k++) {
             store(&rows[copies[k]].potential, next);
             store(&rows[copies[k]].imbalance, splat(0));

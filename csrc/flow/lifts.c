@@ -2,6 +2,8 @@
 
 /* An assignment with no flow counts so much toward the height. */
 static const float IDLE_FLOW = 1e-3f;
+/* The height is this share of that potential. Above it lie the steep slopes near the customer. */
+static const float LEVEL = 0.5f;
 
 static int32_t batch_count(const acf_sweep *sweep) {
     int32_t count = 0;
@@ -10,7 +12,7 @@ static int32_t batch_count(const acf_sweep *sweep) {
     return count;
 }
 
-/* The mean potential where a customer is served, so that a lift leaves its gain there as it is. */
+/* From the mean potential where a customer is served, so that a lift leaves its gain there. */
 static void measure_heights(acf_sweep *sweep, int32_t blocks, acf_lanes *total) {
     for (int32_t b = 0, batches = batch_count(sweep); b < batches; b++) {
         const acf_batch *batch = &sweep->batches[b];
@@ -28,7 +30,7 @@ static void measure_heights(acf_sweep *sweep, int32_t blocks, acf_lanes *total) 
     }
     for (int32_t b = 0; b < blocks; b++)
         for (int lane = 0; lane < ACF_LANES; lane++)
-            sweep->lifts[b].height.lane[lane] /= fmaxf(total[b].lane[lane], IDLE_FLOW);
+            sweep->lifts[b].height.lane[lane] *= LEVEL / fmaxf(total[b].lane[lane], IDLE_FLOW);
 }
 
 /* Adds the squares of the lifts' slopes on one link, times its step. */
@@ -46,7 +48,8 @@ static void add_slopes(acf_sweep *sweep, const acf_batch *batch, int32_t link) {
                     cost.lane[lane] < INFINITY ? lift->height.lane[lane] : tail.lane[lane];
         }
         for (int lane = 0; lane < ACF_LANES; lane++) {
-            const float slope = head.lane[lane] - tail.lane[lane];
+            const float height = lift->height.lane[lane];
+            const float slope = fminf(head.lane[lane], height) - fminf(tail.lane[lane], height);
             lift->step.lane[lane] += step * slope * slope;
         }
     }
@@ -60,7 +63,8 @@ bool acf_lifts_build(acf_sweep *sweep, int32_t blocks, float share) {
     if (!ACF_TAKE(&sweep->arena, total, blocks)) return false;
     measure_heights(sweep, blocks, total);
     for (int32_t b = 0, batches = batch_count(sweep); b < batches; b++)
-        for (int32_t link = 0; link < ACF_LANES; link++) add_slopes(sweep, &sweep->batches[b], link);
+        for (int32_t link = 0; link < ACF_LANES; link++)
+            add_slopes(sweep, &sweep->batches[b], link);
     for (int32_t b = 0; b < blocks; b++)
         for (int lane = 0; lane < ACF_LANES; lane++) {
             float *step = &sweep->lifts[b].step.lane[lane];

@@ -1,9 +1,9 @@
-/* A customer's *lift* scales all its potentials at once, and moves its price along with them.
+/* A customer's *lift* scales its potentials up to a *height* at once, and moves all above along.
  *
  * One that helps to pay for a long road has a plateau of potentials over its whole village. Row by
  * row that rises as slowly as one unit of imbalance can fill hundreds of rows. But few slots lie on
  * its slopes, so as a whole it can take a far longer step. That adds a term of rank one for each
- * customer to the diagonal dual steps. Its shape is that of the run's first potentials.
+ * customer to the diagonal dual steps. Its shape is the run's first potentials, cut at the height.
  */
 #ifndef ACF_FLOW_LIFTS_H
 #define ACF_FLOW_LIFTS_H

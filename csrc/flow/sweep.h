@@ -66,8 +66,8 @@ typedef struct {
 
 /* Of a block's customers. See lifts.h. */
 typedef struct {
-    acf_lanes rise; /* this iteration's, as a share of the first potentials */
-    acf_lanes height; /* stands for the first potential in the row of prices */
+    acf_lanes rise; /* this iteration's, as a share of the shape */
+    acf_lanes height; /* at which the shape is cut */
     acf_lanes step;
 } acf_lift;
 
@@ -75,7 +75,7 @@ typedef struct {
     int32_t first_tile, end_tile;
     int32_t first_copy, end_copy; /* its rows that are copies of couplings */
     acf_lanes *trial; /* scratch for one batch */
-    acf_lanes *lifted; /* per block: its rows' imbalances times their first potentials */
+    acf_lanes *lifted; /* per block: its rows' imbalances times their shapes */
 } acf_part;
 
 typedef struct {
