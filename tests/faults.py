@@ -41,6 +41,7 @@ FIRST_TESTS = {
     "drops: ": ["home/test_optima.py"],
     "unforced": ["../editing/test_forcing.py"],
     "editing/": ["../editing/test_edits.py"],
+    "town's": ["test_town_explorer.py"],
     "pruning": ["test_pruning.py"],
     "provinces": ["engine/test_provinces.py"],
     "session": ["test_revisions.py"],
@@ -447,6 +448,17 @@ FAULTS = {
             "min(search.bound, search.precision.proven(search.best_cost))",
             "search.best_cost",
         ),
+    },
+    "src/aconfl_fast/solver/goals/pilot.py": {
+        "town's lines": ("toll * self._room", "toll * (self._room + 1)"),
+        "town's bare penalties": (
+            "own.assignment_cost[leaving]",
+            "own.assignment_cost[leaving] + 1",
+        ),
+    },
+    "src/aconfl_fast/solver/transform/skeleton.py": {
+        "town's junctions": ("neighbours <= 2", "neighbours <= 3"),
+        "town's returns": ("minlength=problem.num_nodes) != 1", "minlength=problem.num_nodes) > 2"),
     },
     "src/aconfl_fast/solver/goals/regions.py": {
         "curve's needed sites": (

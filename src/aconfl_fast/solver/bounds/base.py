@@ -56,6 +56,8 @@ class Estimate:
     has_stalled: bool = False
     # Surveys have fixed what they can, and presolve is to be tried.
     ends_surveys: bool = False
+    # The flow bound's, per facility under capacities.
+    toll: Floats | None = None
     # What proves the bound. A certified search takes no bound without it.
     evidence: Potentials | Proof | None = None
 

@@ -61,6 +61,9 @@ class Environment:
 class Search:
     """`on_change` is called whenever the bound or the best solution may have changed."""
 
+    # Whether the problem is searched as it comes, from the incumbent and the flow bound's start.
+    keeps_its_start = False
+
     def __init__(
         self,
         options: Options,
@@ -218,11 +221,12 @@ class Search:
         return Workspace(self, stage, self.incumbent.offer, support)
 
     def _plant(self, whole: Workspace) -> None:
-        if whole.problem.quotas and self.incumbent.solution:
+        if (whole.problem.quotas or self.keeps_its_start) and self.incumbent.solution:
             whole.best.offer(self.incumbent.solution.links(whole.problem))
         if self.spare_bytes() < BYTES_PER_ASSIGNMENT * len(whole.problem.assignment_cost):
             raise MemoryError
-        workspace = whole.shrunk(whole.domain) if self.setting.presolve else whole
+        presolves = self.setting.presolve and not self.keeps_its_start
+        workspace = whole.shrunk(whole.domain) if presolves else whole
         if workspace is None and not whole.problem.kind.may_be_infeasible:
             raise SolverError("presolve lost every solution of a feasible problem")
         self._given, self.is_complete = whole.problem, workspace is None

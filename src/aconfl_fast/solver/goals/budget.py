@@ -25,10 +25,11 @@ from ..transform.normalise import Normalised
 from ..transform.postsolve import describe, seconds_to_finish, without_a_plan
 from ..transform.sizes import demand_unit
 from .cheapest import TopSearch
-from .explorer import EFFORT_GROWTH, LINES_EFFORT, LINES_GAP, Explorer, Target
+from .explorer import EFFORT_GROWTH, LINES_EFFORT, LINES_GAP, Target
 from .plans import ParetoPlan
 from .proving import CertifiedSearch, Prover
 from .reporter import Reporter
+from .town_explorer import explorer_for
 from .tradeoff import SavedTradeOff
 
 # As fine as a bound can tell, so that no plan within the budget's slack is pruned.
@@ -52,7 +53,7 @@ class BudgetSolve:
         self._keeper, options = keeper, keeper.reseeded(options)
         self._form, self._options, self._limits = form, options, environment.limits
         self._reporter = Reporter(options, self._limits)
-        self._explorer = Explorer(form, options, environment, self._reporter.counters)
+        self._explorer = explorer_for(form, options, environment, self._reporter.counters)
         self._history, self._known = self._reporter.history, self._explorer.known
         self._most_cost = budget * (1 + SLACK)
         self._too_dear = math.nextafter(self._most_cost, math.inf)

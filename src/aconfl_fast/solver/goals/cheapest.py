@@ -9,6 +9,7 @@ import numpy as np
 
 from aconfl_fast.arrays import Flags
 from aconfl_fast.core._native.graph import Graph
+from aconfl_fast.core.flow_start import FlowStart
 from aconfl_fast.core.problem import Solution
 from aconfl_fast.model.status import Status
 
@@ -78,6 +79,7 @@ class Cheapest:
         effort_limit: float = math.inf,
         tolerance: float = TOLERANCE,
         earlier: State | None = None,
+        flow_start: FlowStart | None = None,
     ) -> TopSearch:
         """`best` is a solution, or a cost to beat. It is no worse than the `earlier` one."""
 
@@ -96,9 +98,10 @@ class Cheapest:
             search = TopSearch(
                 self._options, incumbent, self._environment, self._counters, report, effort_limit
             )
+            search.keeps_its_start = flow_start is not None
             try:
                 search.report()
-                search.run(self._at_the_price(), stages=stages, cases=cases)
+                search.run(self._at_the_price(), flow_start, stages=stages, cases=cases)
             except MemoryError:
                 self._environment.limits.stop(Status.MEMORY_LIMIT)
             except _RestartError as restart:

@@ -13,16 +13,16 @@ from ..state import State
 from ..transform.normalise import Normalised
 from ..transform.postsolve import describe, seconds_to_finish
 from ..transform.sizes import unserved_allowed
-from .explorer import LINES_EFFORT, LINES_GAP, Explorer, Target
+from .explorer import LINES_GAP, Target
 from .least_cost import LeastCostSolve
 from .proving import Prover
+from .town_explorer import explorer_for
 from .tradeoff import SavedTradeOff
 
 # With fewer, the tree alone is sooner at a proof.
 LEAST_CUSTOMERS = 3000
-# This share of a first effort goes to prices. The tree then finds the best price by itself, as a
-# toll, but it hardly closes a bend above this.
-START_SHARE, MOST_BEND = 0.08, 0.015
+# So many first efforts go to prices, before the tree takes over.
+PRICES_EFFORT = 4
 
 
 def suits(form: Normalised, options: Options) -> bool:
@@ -46,7 +46,7 @@ class CoverageSolve(LeastCostSolve):
     ) -> None:
         super().__init__(form, options, environment, keeper, prover)
         given = keeper.reseeded(options), environment, self._reporter.counters
-        self._explorer = Explorer(form.with_any_unserved(), *given)
+        self._explorer = explorer_for(form.with_any_unserved(), *given)
         self._known = self._explorer.known
         self._most_unserved = unserved_allowed(form.instance, form.instance.coverage or 0)
 
@@ -57,16 +57,14 @@ class CoverageSolve(LeastCostSolve):
         if earlier.trade_off:
             self._known.resume(earlier.trade_off)
         target = Target(self._most_unserved, lambda cost: (1 - LINES_GAP) * cost, self._follow)
+        explorer.begin_with_nobody()
         explorer.sketch([target])
         if self._start is not None or earlier.links is not None or self._solution() is None:
             self._known.add(form, super()._first_solution())
         if solution := self._solution():
             self._limits.reserve(seconds_to_finish(form.problem, solution) + explorer.fitting_time)
             self._follow()
-            explorer.refine(target, START_SHARE * explorer.first_effort)
-            if explorer.bend(target) > MOST_BEND:
-                target.wanted = lambda cost: (1 - MOST_BEND / 3) * cost
-                explorer.refine(target, LINES_EFFORT * explorer.first_effort)
+            explorer.refine(target, PRICES_EFFORT * explorer.first_effort)
             self._follow()
             self._keeper.keep(self._with_the_lines)
         return self._solution()

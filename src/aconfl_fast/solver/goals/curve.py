@@ -30,10 +30,11 @@ from ..transform.postsolve import describe, seconds_to_finish, without_a_plan
 from ..transform.shortage import share_served
 from ..transform.sizes import unserved_allowed
 from .cheapest import TopSearch
-from .explorer import Explorer, Target
+from .explorer import Target
 from .forcing import restored
 from .plans import ParetoPlan
 from .reporter import SECONDS_BETWEEN_REPORTS
+from .town_explorer import explorer_for
 
 MOST_POINTS = 1000
 # A point's turn is so many times as long as all its earlier ones.
@@ -165,7 +166,7 @@ class _CurveSolve:
     ) -> None:
         self._form, self._limits, self._callback = form, environment.limits, callback
         self._gap, self._counters, self._due = options.gap, Counters(), 0.0
-        self._explorer = Explorer(form, options, environment, self._counters)
+        self._explorer = explorer_for(form, options, environment, self._counters)
         self._known = self._explorer.known
         most = share_served(self._known.total, form.least_unserved)
         coverages = _coverages(count, most)

@@ -17,6 +17,7 @@ from ..heuristics.construction import build_on
 from ..heuristics.searches import NANOSECONDS_PER_STEP
 from ..transform.normalise import Normalised
 from .cheapest import Cheapest, TopSearch
+from .pilot import Bearing
 from .plans import ParetoPlan, slope
 from .pruning import Pruning
 from .regions import Region, sites_to_split_on
@@ -124,6 +125,18 @@ class Explorer:
             self._take(pruning, target)
             if self._limits.reached():
                 return
+        self._resketch(targets, widest, price)
+
+    def _resketch(self, targets: Sequence[Target], widest: ParetoPlan, price: float) -> None:
+        """Only a town's first plans are worth more work."""
+
+    def _steer(self, target: Target, region: Region, effort: float) -> bool:
+        """On a town, lets a pilot raise the region's lines. False if none is due."""
+        return False
+
+    def _bearing(self, region: Region, amount: float) -> Bearing | None:
+        """That of a pilot at about this amount."""
+        return None
 
     def improve(self, most_unserved: float, starts: Sequence[ParetoPlan]) -> ParetoPlan | None:
         """A local search from each plan, to one that leaves at most this. It gives the last."""
@@ -152,13 +165,6 @@ class Explorer:
                 return effort
             target.report()
         return 0.0
-
-    def bend(self, target: Target) -> float:
-        """The share by which its best plan is above the hull, which no one line can close."""
-        amount, best = self._amount(target), self._best_cost(target)
-        if (edge := self.known.plans.edge(amount)) is None or not 0 < best < math.inf:
-            return 0.0
-        return 1 - (edge[1].cost - slope(*edge) * (amount - edge[1].unserved)) / best
 
     def _amount(self, target: Target) -> float:
         if target.most_cost < math.inf and (plan := self.known.plans.widest(target.most_cost)):
@@ -226,6 +232,8 @@ class Explorer:
         if best < math.inf:
             gap = min(GAP_SHARE * (best - target.wanted(best)), MOST_GAP * best)
 
+        if self._steer(target, region, effort):
+            return True
         if (edge := region.plans.edge(unserved)) is None:
             price = self._price_beyond(region, unserved)
             if not 1 / PRICE_RANGE < price / self._high_price < PRICE_RANGE:
@@ -236,6 +244,9 @@ class Explorer:
         cheaper, dearer = edge
         price = slope(cheaper, dearer)
         mixed = dearer.cost - price * (unserved - dearer.unserved)
+        bearing = self._bearing(region, unserved)
+        if bearing and region.tried.get(bearing.price, math.inf) > 2 * gap:
+            price = bearing.price
         is_new = region.tried.get(price, math.inf) > 2 * gap
         if is_new and mixed - least > max(2 * gap, SPLIT_SHARE * min(best - mixed, mixed)):
             self._try_price(target, region, price, gap, effort)
@@ -260,7 +271,11 @@ class Explorer:
         self, target: Target, region: Region, price: float, gap: float, effort: float
     ) -> None:
         known, before = self.known, self.effort
-        form = region.form_at(known.form, price * known.demand)
+        bearing = self._bearing(region, self._amount(target))
+        home, keeps_the_price = (
+            (bearing.town, price == bearing.price) if bearing else (known, False)
+        )
+        form = region.form_at(home.form, price * known.demand)
         rivals = [each for each in known.regions if each is not region]
         rival = min((each.least_cost(self._amount(target)) for each in rivals), default=None)
         fitted: Solution | None = None
@@ -278,7 +293,8 @@ class Explorer:
             mixed = search.best_cost - price * self._amount(target)
             rough = ROUGH_SHARE * min(self._best_cost(target) - mixed, search.best_cost)
             amount, drift = self._amount(target), 0.0
-            if search.effort > 1.5 * self._last_effort and (edge := region.plans.edge(amount)):
+            may_drift = not keeps_the_price and search.effort > 1.5 * self._last_effort
+            if may_drift and (edge := region.plans.edge(amount)):
                 drift = (
                     min(abs(slope(*edge) / price - 1), 0.5) ** 2 * price * (known.total - amount)
                 )
@@ -287,7 +303,7 @@ class Explorer:
         def fit(search: TopSearch) -> None:
             nonlocal fitted, fitted_at
             fitted, fitted_at = search.incumbent.solution, search.effort
-            self._fit(target, known.add(form, fitted), price)
+            self._fit(target, home.add(form, fitted), price)
 
         def on_change(search: TopSearch) -> None:
             known.add_line(region, price, line(search))
@@ -301,9 +317,11 @@ class Explorer:
 
         cheapest = Cheapest(form, self._options, self._environment, self._counters)
         starts = sorted(region.plans, key=lambda plan: plan.cost + price * plan.unserved)
-        fitted = first = cheapest.first_solution(*(plan.links(form.problem) for plan in starts[:1]))
-        known.add(form, first)
-        search = cheapest.search(first or cheapest.ceiling, on_change, effort)
+        starts = [bearing.town.reduced(plan) if bearing else plan for plan in starts[:1]]
+        fitted = first = cheapest.first_solution(*(plan.links(form.problem) for plan in starts))
+        home.add(form, first)
+        start = bearing.start_at_the_price() if bearing else None
+        search = cheapest.search(first or cheapest.ceiling, on_change, effort, flow_start=start)
         known.add_line(region, price, line(search))
         fit(search)
         self.effort += search.effort + STEP_SHARE * self.first_effort

@@ -65,14 +65,16 @@ class TradeOff:
             return None
         self._last, own = solution, self.form.problem
         server = form.problem.assignment_facility[solution.assignments(form.problem)]
-        server = server[: own.num_customers]
+        # A pilot's form has a second facility for the unserved.
+        server = server[: own.num_customers].clip(max=own.num_facilities - 1)
+        opened = np.unique(solution.facilities.clip(max=own.num_facilities - 1))
         paid = [
-            own.opening_cost[solution.facilities],
+            own.opening_cost[opened],
             own.arc_cost[solution.arcs],
             own.assignment_cost[assigned(own, server)],
         ]
         cost, unserved = float(np.concatenate(paid).sum()), self.unserved(server)
-        self.keep(plan := ParetoPlan(cost, unserved, solution.facilities, solution.arcs, server))
+        self.keep(plan := ParetoPlan(cost, unserved, opened, solution.arcs, server))
         return plan
 
     def keep(self, plan: ParetoPlan) -> None:

@@ -19,8 +19,8 @@ FULL = 0.9
 FIRST_TOLL = 0.55
 
 
-def tolled_ascent(problem: Problem, links: Flags) -> FlowStart:
-    """Tolls are high where the solution in `links` is crowded."""
+def tolled_ascent(problem: Problem, links: Flags, common_toll: float | None = None) -> FlowStart:
+    """Tolls are high where the solution in `links` is crowded. The last facility's may be given."""
     capacities = problem.capacities
     assert capacities
     toll = FIRST_TOLL * _crowding(problem, capacities, links) * _port_price(problem, capacities)
@@ -28,7 +28,9 @@ def tolled_ascent(problem: Problem, links: Flags) -> FlowStart:
     first = problem.assignment_facility[firsts]
     wanted = np.bincount(first, capacities.demand, count)
     is_overrun = problem.is_common & (capacities.capacity < (1 - LEAST_OVERRUN) * wanted)
-    if is_overrun.any():
+    if common_toll is not None:
+        toll[-1] = common_toll
+    elif is_overrun.any():
         # Such a toll is a share of what its customers would pay without the facility.
         has_choice = (np.diff(problem.customer_start) > 1) & (capacities.demand > 0)
         barred = firsts[has_choice & is_overrun[first]]

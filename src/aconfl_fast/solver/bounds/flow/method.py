@@ -99,10 +99,11 @@ class FlowBound:
         threads: int = 1,
         polish: bool = True,
         start: FlowStart | None = None,
+        common_toll: float | None = None,
     ) -> None:
         self._graph, self._problem, self._context = graph, graph.problem, context
         self._good_links, self._threads, self._polish = good_links, threads, polish
-        self._kernel = FlowKernel(graph)
+        self._kernel, self._common_toll = FlowKernel(graph), common_toll
         self._stride = stride_for(graph.problem)
         self._lift_share = lift_share_for(graph.problem)
         self.first_stall = ROOT_STALL if start is None else STARTED_STALL
@@ -160,7 +161,8 @@ class FlowBound:
         levy = first_levies(self._graph, self._good_links)
         problem = self._problem.levied(levy)
         if problem.kind.has_tolls:
-            iterate = self._kernel.imported(tolled_ascent(problem, self._good_links()))
+            start = tolled_ascent(problem, self._good_links(), self._common_toll)
+            iterate = self._kernel.imported(start)
         elif levy.any():
             levied = FlowKernel(Graph(problem))
             iterate = self._kernel.imported(levied.exported(first := levied.ascend(), first, 1.0))
@@ -315,6 +317,7 @@ class FlowBound:
             point=point,
             state=state,
             effort=effort,
+            toll=duals.toll,
             evidence=Potentials(self._kernel, of),
         )
 

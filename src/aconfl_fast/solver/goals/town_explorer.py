@@ -1,0 +1,154 @@
+"""The explorer of a town, where one search at a price takes too long to try several."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..bounds.base import Counters
+from ..controls.options import Options
+from ..engine.tree import Environment
+from ..heuristics.construction import build_on
+from ..heuristics.searches import NANOSECONDS_PER_STEP, Searches
+from ..transform.normalise import Normalised
+from .explorer import (
+    FITTING_SHARE,
+    PRICE_RANGE,
+    RIVAL_SHARE,
+    SPLIT_SHARE,
+    STEP_SHARE,
+    STEPS_PER_VARIABLE,
+    Explorer,
+    Target,
+)
+from .pilot import LEAST_RUNS, Bearing, Pilot
+from .plans import ParetoPlan, slope
+from .regions import Region
+from .town import Town
+
+LEAST_CUSTOMERS = 3000
+# The first plans are made at prices that fall by this factor.
+PRICE_FALL, MOST_PRICES = 0.7, 12
+# A pilot serves for the amounts within this share of the demand that is served, and gives a start
+# to those within the second. Each bearing holds a flow bound's state.
+SAME_AMOUNT, NEAR_AMOUNT, MOST_BEARINGS = 0.03, 0.08, 12
+# Of the plan that a new pilot starts from. Its flows are slow to leave the wrong villages.
+ANNEALINGS = 3
+
+
+def explorer_for(
+    form: Normalised, options: Options, environment: Environment, counters: Counters
+) -> Explorer:
+    problem, setting = form.problem, options.setting
+    is_plain = not (form.chooses_root or form.user_cuts or problem.quotas)
+    has_the_parts = setting.presolve and setting.flow_bound and setting.local_search
+    is_town = is_plain and has_the_parts and problem.num_customers >= LEAST_CUSTOMERS
+    return (TownExplorer if is_town else Explorer)(form, options, environment, counters)
+
+
+class TownExplorer(Explorer):
+    def __init__(
+        self, form: Normalised, options: Options, environment: Environment, counters: Counters
+    ) -> None:
+        super().__init__(form, options, environment, counters)
+        self._random = np.random.default_rng(options.seed)
+        self._bearings: list[Bearing] = []
+
+    @cached_property
+    def _town(self) -> Town:
+        return Town(self.known)
+
+    def _resketch(self, targets: Sequence[Target], widest: ParetoPlan, price: float) -> None:
+        """Cabinets stand elsewhere once the far homes are left out. Each plan starts the next."""
+        plan: ParetoPlan | None = widest
+        for _ in range(MOST_PRICES):
+            edges = [(each, self.known.plans.edge(self._amount(each))) for each in targets]
+            cheaper = [each for each, edge in edges if edge and slope(*edge) < price]
+            if plan is None or not cheaper or self._limits.reached():
+                return
+            plan = self._searched(self.known.region_of(plan), price, plan, kicks=0)
+            for target in cheaper:
+                if not self._limits.reached():
+                    self._fit(target, plan, price)
+            price *= PRICE_FALL
+
+    def _searched(
+        self, region: Region, price: float, plan: ParetoPlan, kicks: int
+    ) -> ParetoPlan | None:
+        town = self._town
+        form = region.form_at(town.form, price * self.known.demand)
+        problem, searches = form.problem, Searches(form.graph, int(self._random.integers(2**63)))
+        search = searches.next() if kicks else searches.whole()
+        if not build_on(search, problem, town.reduced(plan).links(problem)):
+            return None
+        steps = search.improve(kicks, STEPS_PER_VARIABLE * problem.assignments.stop)
+        self.effort += NANOSECONDS_PER_STEP * steps
+        return town.add(form, form.solution_in(search.links())) if search.cost < math.inf else None
+
+    def _bearing(self, region: Region, amount: float, share: float = SAME_AMOUNT) -> Bearing | None:
+        """The latest in the region whose amount is so near."""
+        most = share * (self.known.total - amount)
+        own = (each for each in reversed(self._bearings) if each.region is region)
+        return next((each for each in own if abs(each.amount - amount) <= most), None)
+
+    def _steer(self, target: Target, region: Region, effort: float) -> bool:
+        known, amount = self.known, self._amount(target)
+        is_settled = (bearing := self._bearing(region, amount)) and bearing.is_settled
+        # The heuristics take it that each customer fits the facility for the unserved.
+        if is_settled or amount < known.demand.max() or not self._is_rough(target, region):
+            return False
+        given = self._bearing(region, amount, NEAR_AMOUNT) or self._first_bearing(target, region)
+        amount = self._amount(target)
+        is_in_range = 1 / PRICE_RANGE < given.price / self._high_price < PRICE_RANGE
+        if self._limits.reached() or amount < known.demand.max() or not is_in_range:
+            return self._limits.reached()
+        given = given._replace(amount=amount)
+        pilot = Pilot(given, self._options, self._environment, self._counters)
+        self._follow(pilot, given, target, effort)
+        self.effort += pilot.effort + STEP_SHARE * self.first_effort
+        if not self._limits.reached():
+            old = self._bearing(region, amount)
+            kept = [one for one in self._bearings if one is not old and one.region in known.regions]
+            self._bearings = [*kept[1 - MOST_BEARINGS :], pilot.bearing()]
+        return True
+
+    def _first_bearing(self, target: Target, region: Region) -> Bearing:
+        for _ in range(ANNEALINGS):
+            amount = self._amount(target)
+            if (edge := region.plans.edge(amount)) and not self._limits.reached():
+                price, plan = slope(*edge), region.plans.neighbours(amount)[-1]
+                self._fit(target, self._searched(region, price, plan, kicks=10**9), price)
+        edge = region.plans.edge(amount := self._amount(target))
+        price = slope(*edge) if edge else region.best_price(amount, self._high_price)
+        return Bearing(self._town, region, amount, price)
+
+    def _is_rough(self, target: Target, region: Region) -> bool:
+        """Whether the region's lines lose enough beside what only a split can close."""
+        amount = self._amount(target)
+        if (edge := region.plans.edge(amount)) is None:
+            return True
+        mixed = edge[1].cost - slope(*edge) * (amount - edge[1].unserved)
+        bend = min(self._best_cost(target) - mixed, mixed)
+        return mixed - region.least_cost(amount) > SPLIT_SHARE * bend
+
+    def _follow(self, pilot: Pilot, given: Bearing, target: Target, effort: float) -> None:
+        known, region, fitting = self.known, given.region, 0.0
+        rivals = [each for each in known.regions if each is not region]
+        found: ParetoPlan | None = None
+        for run, plan in enumerate(pilot.runs()):
+            found, before = plan or found, self.effort
+            if found and fitting <= FITTING_SHARE * pilot.effort:
+                self._fit(target, found, pilot.price)
+                found, fitting = None, fitting + self.effort - before
+            target.report()
+            amount, best = self._amount(target), self._best_cost(target)
+            if (least := region.least_cost(amount)) >= target.wanted(best):
+                break
+            rival = min((each.least_cost(amount) for each in rivals), default=math.inf)
+            is_ahead = best - least <= RIVAL_SHARE * (best - rival) < math.inf
+            has_moved = abs(amount - given.amount) > SAME_AMOUNT * (known.total - amount)
+            is_spent = pilot.effort > effort or not self._is_rough(target, region)
+            if run >= LEAST_RUNS and (is_ahead or has_moved or is_spent or pilot.is_at_its_highest):
+                break
+        self._fit(target, found, pilot.price)
