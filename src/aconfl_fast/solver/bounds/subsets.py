@@ -57,6 +57,8 @@ class SubsetBound:
                 due = GROWTH * max(spent, FIRST_EFFORT / SHARE)
                 yield self._try(domain, max(SHARE * spent, least))
         if not depth:
+            # A new stage may come of this, which is far cheaper than a long try in vain.
+            yield Estimate(-math.inf, has_stalled=True)
             yield self._try(domain, max(last_share * spent, last_effort))
 
     def _try(self, domain: Domain, effort: float) -> Estimate:
