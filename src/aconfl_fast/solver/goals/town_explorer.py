@@ -30,7 +30,7 @@ from .town import Town
 LEAST_CUSTOMERS = 3000
 # The first plans are made at prices that fall by this factor.
 PRICE_FALL, MOST_PRICES = 0.7, 12
-# A pilot serves for the amounts within this share of the demand that is served, and gives a start
+# A pilot serves for the amounts within this share of their leeway, and gives a start
 # to those within the second. Each bearing holds a flow bound's state.
 SAME_AMOUNT, NEAR_AMOUNT, MOST_BEARINGS = 0.03, 0.08, 12
 # Of the plan that a new pilot starts from. Its flows are slow to leave the wrong villages.
@@ -88,9 +88,13 @@ class TownExplorer(Explorer):
 
     def _bearing(self, region: Region, amount: float, share: float = SAME_AMOUNT) -> Bearing | None:
         """The latest in the region whose amount is so near."""
-        most = share * (self.known.total - amount)
+        most = share * self._leeway(amount)
         own = (each for each in reversed(self._bearings) if each.region is region)
         return next((each for each in own if abs(each.amount - amount) <= most), None)
+
+    def _leeway(self, amount: float) -> float:
+        """The price changes fastest at either end of the curve."""
+        return min(self.known.total - amount, 2 * amount)
 
     def _steer(self, target: Target, region: Region, effort: float) -> bool:
         known, amount = self.known, self._amount(target)
@@ -147,7 +151,7 @@ class TownExplorer(Explorer):
                 break
             rival = min((each.least_cost(amount) for each in rivals), default=math.inf)
             is_ahead = best - least <= RIVAL_SHARE * (best - rival) < math.inf
-            has_moved = abs(amount - given.amount) > SAME_AMOUNT * (known.total - amount)
+            has_moved = abs(amount - given.amount) > SAME_AMOUNT * self._leeway(amount)
             is_spent = pilot.effort > effort or not self._is_rough(target, region)
             if run >= LEAST_RUNS and (is_ahead or has_moved or is_spent or pilot.is_at_its_highest):
                 break
