@@ -67,6 +67,8 @@ class Target:
 
 
 class Explorer:
+    _rough_share, _split_share = ROUGH_SHARE, SPLIT_SHARE
+
     def __init__(
         self, form: Normalised, options: Options, environment: Environment, counters: Counters
     ) -> None:
@@ -248,7 +250,7 @@ class Explorer:
         if bearing and region.tried.get(bearing.price, math.inf) > 2 * gap:
             price = bearing.price
         is_new = region.tried.get(price, math.inf) > 2 * gap
-        if is_new and mixed - least > max(2 * gap, SPLIT_SHARE * min(best - mixed, mixed)):
+        if is_new and mixed - least > max(2 * gap, self._split_share * min(best - mixed, mixed)):
             self._try_price(target, region, price, gap, effort)
             return True
         if self._polish(target, region, price):
@@ -291,7 +293,7 @@ class Explorer:
 
         def is_close_enough(search: TopSearch) -> bool:
             mixed = search.best_cost - price * self._amount(target)
-            rough = ROUGH_SHARE * min(self._best_cost(target) - mixed, search.best_cost)
+            rough = self._rough_share * min(self._best_cost(target) - mixed, search.best_cost)
             amount, drift = self._amount(target), 0.0
             may_drift = not keeps_the_price and search.effort > 1.5 * self._last_effort
             if may_drift and (edge := region.plans.edge(amount)):

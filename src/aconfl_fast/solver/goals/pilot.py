@@ -34,7 +34,7 @@ from .town import Town
 # toll finite, and spares all dearer assignments.
 HIGHEST_PRICE = 1.4
 # It has settled once so many runs close less than this share of the gap. The first only catch up.
-STALL, LEAST_RUNS = Stall(3, 0.06), 4
+STALL, LEAST_RUNS = Stall(3, 0.1), 4
 
 
 class Bearing(NamedTuple):

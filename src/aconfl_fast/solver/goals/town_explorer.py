@@ -16,7 +16,6 @@ from .explorer import (
     FITTING_SHARE,
     PRICE_RANGE,
     RIVAL_SHARE,
-    SPLIT_SHARE,
     STEP_SHARE,
     STEPS_PER_VARIABLE,
     Explorer,
@@ -35,6 +34,9 @@ PRICE_FALL, MOST_PRICES = 0.7, 12
 SAME_AMOUNT, NEAR_AMOUNT, MOST_BEARINGS = 0.03, 0.08, 12
 # Of the plan that a new pilot starts from. Its flows are slow to leave the wrong villages.
 ANNEALINGS = 3
+# A region whose plan is dearer than the best by this share gets only one. It may soon be ruled out.
+BEHIND = 0.05
+MOST_STEPS, STEPS_PER_CUSTOMER = 80_000_000, 2000
 
 
 def explorer_for(
@@ -48,6 +50,9 @@ def explorer_for(
 
 
 class TownExplorer(Explorer):
+    # Both parts of a region start cold, so what its own lines gain beyond this is lost work.
+    _rough_share, _split_share = 0.9, 1.0
+
     def __init__(
         self, form: Normalised, options: Options, environment: Environment, counters: Counters
     ) -> None:
@@ -82,7 +87,8 @@ class TownExplorer(Explorer):
         search = searches.next() if kicks else searches.whole()
         if not build_on(search, problem, town.reduced(plan).links(problem)):
             return None
-        steps = search.improve(kicks, STEPS_PER_VARIABLE * problem.assignments.stop)
+        most = MOST_STEPS + STEPS_PER_CUSTOMER * problem.num_customers
+        steps = search.improve(kicks, min(STEPS_PER_VARIABLE * problem.assignments.stop, most))
         self.effort += NANOSECONDS_PER_STEP * steps
         return town.add(form, form.solution_in(search.links())) if search.cost < math.inf else None
 
@@ -123,6 +129,9 @@ class TownExplorer(Explorer):
             if (edge := region.plans.edge(amount)) and not self._limits.reached():
                 price, plan = slope(*edge), region.plans.neighbours(amount)[-1]
                 self._fit(target, self._searched(region, price, plan, kicks=10**9), price)
+                mixed = edge[1].cost - price * (amount - edge[1].unserved)
+                if mixed > (1 + BEHIND) * self._best_cost(target):
+                    break
         edge = region.plans.edge(amount := self._amount(target))
         price = slope(*edge) if edge else region.best_price(amount, self._high_price)
         return Bearing(self._town, region, amount, price)
@@ -134,7 +143,7 @@ class TownExplorer(Explorer):
             return True
         mixed = edge[1].cost - slope(*edge) * (amount - edge[1].unserved)
         bend = min(self._best_cost(target) - mixed, mixed)
-        return mixed - region.least_cost(amount) > SPLIT_SHARE * bend
+        return mixed - region.least_cost(amount) > self._split_share * bend
 
     def _follow(self, pilot: Pilot, given: Bearing, target: Target, effort: float) -> None:
         known, region, fitting = self.known, given.region, 0.0
