@@ -458,7 +458,10 @@ FAULTS = {
     },
     "src/aconfl_fast/solver/transform/skeleton.py": {
         "town's junctions": ("neighbours <= 2", "neighbours <= 3"),
-        "town's returns": ("minlength=problem.num_nodes) != 1", "minlength=problem.num_nodes) > 2"),
+        "town's returns": (
+            "np.bincount(head, minlength=problem.num_nodes) != 1",
+            "np.bincount(head, minlength=problem.num_nodes) > 2",
+        ),
     },
     "src/aconfl_fast/solver/goals/regions.py": {
         "curve's needed sites": (
