@@ -2,6 +2,7 @@
 
 import signal
 import socket
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -76,11 +77,14 @@ def test_the_manual_s_cluster_admits_only_those_with_its_key(servers):
 
 
 def test_a_client_with_no_key_is_told_so(servers):
+    before = set(threading.enumerate())
     with (
         dask.config.set({"distributed.comm.tls.ca-file": None}),
         pytest.raises(InputError, match=r"cannot reach .* check the address, and the keys"),
     ):
         solved_on(servers, [])
+    # It is closed. Left to the collector, that could lock up the next client's start.
+    assert "IO loop" not in [thread.name for thread in set(threading.enumerate()) - before]
 
 
 def test_a_scheduler_of_another_version_is_refused(servers):

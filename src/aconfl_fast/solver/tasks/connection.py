@@ -7,7 +7,7 @@ with a key that is made for it and dies with it.
 import logging
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from aconfl_fast.errors import InputError, require
@@ -59,11 +59,16 @@ def connect(
                 silence_logs=logging.CRITICAL,
             )
             scheduler = stack.enter_context(cluster).scheduler_address
+        # In two steps, so that one that fails can be closed. The collector might do that while
+        # the next one starts, and wait for ever for the lock which that start holds.
+        client = distributed.Client.__new__(distributed.Client)
         try:
-            client = distributed.Client(
+            client.__init__(
                 scheduler, timeout=timeout, set_as_default=as_default, security=security
             )
         except (OSError, RuntimeError, TypeError, ValueError) as error:
+            with suppress(Exception):
+                client.close()
             cause = _cause(error, scheduler)
             raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {cause}") from None
         stack.callback(client.close)
