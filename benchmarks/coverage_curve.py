@@ -25,11 +25,13 @@ def main():
     for seed in range(args.seeds):
         started = time.process_time()
         options = {"points": args.points, "gap": args.gap, "time_limit": args.time_limit}
-        results = curve(instance, seed=seed, **options)
+        results = curve(instance, seed=seed, threads=1, **options)
         holds &= show(f"curve, seed {seed}", results, started)
     if args.apart:
         started = time.process_time()
-        alone = [solve(each.instance, gap=args.gap, time_limit=args.apart) for each in results]
+        alone = [
+            solve(each.instance, gap=args.gap, time_limit=args.apart, threads=1) for each in results
+        ]
         show("apart", alone, started)
         for pair in zip(results, alone, strict=True):
             costs = [each.objective for each in pair if each.objective is not None]

@@ -187,6 +187,8 @@ class FlowBound:
 
     def probe(self, case: Domain, state: FlowState) -> float:
         """A quick bound for a part of the state's domain. It propagates that in place."""
+        if self._context.should_stop():
+            return -math.inf
         if not self._graph.propagate(case):
             return math.inf
         estimates = islice(self.bound(case, state, 1), PROBE_RUNS)
