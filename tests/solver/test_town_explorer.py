@@ -23,6 +23,7 @@ from aconfl_fast.solver.transform.skeleton import Skeleton
 from tests.oracles import planning, problem_optimum
 
 from .checks import audited_proof, naming, seeds, tuned, tuning
+from .test_large_towns import terrace
 from .trade_offs import open_instance, true_points
 
 AS_A_TOWN = tuning("goals.town_explorer", LEAST_CUSTOMERS=0, ANNEALINGS=1)
@@ -114,3 +115,13 @@ def test_budgets_and_coverages_against_the_oracle():
             with naming(instance), tuned(AS_A_TOWN):
                 result = solve(replace(instance, coverage=None, budget=cost), threads=1)
                 assert result.status == "optimal" and abs(result.objective - left) < 1e-9
+
+
+@tuned(AS_A_TOWN)
+def test_a_pilot_that_runs_out_of_memory_leaves_a_plan(monkeypatch):
+    def runs(_):
+        raise MemoryError
+
+    monkeypatch.setattr(Pilot, "runs", runs)
+    result = solve(terrace(sites=12).what_if(budget=2000), threads=1)
+    assert result.status == "memory_limit" and result.bound < result.objective < 120

@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from aconfl_fast.model.status import Status
+
 from ..bounds.base import Counters
 from ..controls.options import Options
-from ..engine.tree import Environment
+from ..engine.tree import BYTES_PER_ASSIGNMENT, Environment
 from ..heuristics.construction import build_on
 from ..heuristics.searches import NANOSECONDS_PER_STEP, Searches
 from ..transform.normalise import Normalised
@@ -64,13 +66,17 @@ class TownExplorer(Explorer):
     def _town(self) -> Town:
         return Town(self.known)
 
+    def _has_room(self) -> bool:
+        assignments = len(self.known.form.problem.assignment_cost)
+        return self._limits.spare_bytes() >= BYTES_PER_ASSIGNMENT * assignments
+
     def _resketch(self, targets: Sequence[Target], widest: ParetoPlan, price: float) -> None:
         """Cabinets stand elsewhere once the far homes are left out. Each plan starts the next."""
         plan: ParetoPlan | None = widest
         for _ in range(MOST_PRICES):
             edges = [(each, self.known.plans.edge(self._amount(each))) for each in targets]
             cheaper = [each for each, edge in edges if edge and slope(*edge) < price]
-            if plan is None or not cheaper or self._limits.reached():
+            if plan is None or not cheaper or self._limits.reached() or not self._has_room():
                 return
             plan = self._searched(self.known.region_of(plan), price, plan, kicks=0)
             for target in cheaper:
@@ -108,6 +114,8 @@ class TownExplorer(Explorer):
         # The heuristics take it that each customer fits the facility for the unserved.
         if is_settled or amount < known.demand.max() or not self._is_rough(target, region):
             return False
+        if not self._has_room():
+            return False
         given = self._bearing(region, amount, NEAR_AMOUNT) or self._first_bearing(target, region)
         amount = self._amount(target)
         is_in_range = 1 / PRICE_RANGE < given.price / self._high_price < PRICE_RANGE
@@ -115,7 +123,10 @@ class TownExplorer(Explorer):
             return self._limits.reached()
         given = given._replace(amount=amount)
         pilot = Pilot(given, self._options, self._environment, self._counters)
-        self._follow(pilot, given, target, effort)
+        try:
+            self._follow(pilot, given, target, effort)
+        except MemoryError:
+            self._limits.stop(Status.MEMORY_LIMIT)
         self.effort += pilot.effort + STEP_SHARE * self.first_effort
         if not self._limits.reached():
             old = self._bearing(region, amount)
