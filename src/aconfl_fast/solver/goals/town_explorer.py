@@ -38,6 +38,8 @@ SAME_AMOUNT, NEAR_AMOUNT, MOST_BEARINGS = 0.03, 0.08, 12
 ANNEALINGS = 3
 # A region whose plan is dearer than the best by this share gets only one. It may soon be ruled out.
 BEHIND = 0.05
+# A plan that is only so far above the hull may just be a poor one, which a pilot mends.
+SLIGHT_BEND = 0.03
 MOST_STEPS, STEPS_PER_CUSTOMER = 80_000_000, 2000
 
 
@@ -154,7 +156,8 @@ class TownExplorer(Explorer):
             return True
         mixed = edge[1].cost - slope(*edge) * (amount - edge[1].unserved)
         bend = min(self._best_cost(target) - mixed, mixed)
-        return mixed - region.least_cost(amount) > self._split_share * bend
+        is_slight = bend < SLIGHT_BEND * mixed
+        return is_slight or mixed - region.least_cost(amount) > self._split_share * bend
 
     def _follow(self, pilot: Pilot, given: Bearing, target: Target, effort: float) -> None:
         known, region, fitting = self.known, given.region, 0.0
