@@ -33,6 +33,8 @@ from .town import Town
 # Beyond the amount, demand may stay unserved at so many times the expected price. That keeps the
 # toll finite, and spares all dearer assignments.
 HIGHEST_PRICE = 1.4
+# It starts from a plan that serves as much, within this share.
+NEAR = 0.03
 # It has settled once so many runs close less than this share of the gap. The first only catch up.
 STALL, LEAST_RUNS = Stall(3, 0.1), 4
 
@@ -68,7 +70,7 @@ class Pilot:
         self._form = replace(town.form, graph=(graph := Graph(problem)))
 
         links, nobody = np.zeros(problem.num_links, np.bool_), problem.num_facilities - 2
-        for plan in map(town.reduced, given.region.plans.neighbours(given.amount)[-1:]):
+        for plan in map(town.reduced, _starts(given)[:1]):
             opened = np.append(plan.facilities, [nobody, nobody + 1])
             server = plan.server + (plan.server == nobody)
             links = replace(plan, facilities=opened, server=server).links(problem)
@@ -125,6 +127,14 @@ class Pilot:
         is_settled = self._has_stalled and not self.is_at_its_highest
         start = self._flow.exported()
         return self._given._replace(price=self.price, start=start, is_settled=is_settled)
+
+
+def _starts(given: Bearing) -> list[ParetoPlan]:
+    """The best at the price first, of those near the amount."""
+    plans, most = given.region.plans, NEAR * (given.town.known.total - given.amount)
+    near = [plan for plan in plans if abs(plan.unserved - given.amount) <= most]
+    near.sort(key=lambda plan: plan.cost + given.price * plan.unserved)
+    return near or plans.neighbours(given.amount)[::-1]
 
 
 def _limited(given: Bearing, room: float) -> Problem:

@@ -123,7 +123,7 @@ class TownExplorer(Explorer):
         is_in_range = 1 / PRICE_RANGE < given.price / self._high_price < PRICE_RANGE
         if self._limits.reached() or amount < known.demand.max() or not is_in_range:
             return self._limits.reached()
-        given = given._replace(amount=amount)
+        given = given._replace(amount=max(self._aim(target, given), known.demand.max()))
         pilot = Pilot(given, self._options, self._environment, self._counters)
         try:
             self._follow(pilot, given, target, effort)
@@ -135,6 +135,18 @@ class TownExplorer(Explorer):
             kept = [one for one in self._bearings if one is not old and one.region in known.regions]
             self._bearings = [*kept[1 - MOST_BEARINGS :], pilot.bearing()]
         return True
+
+    def _aim(self, target: Target, given: Bearing) -> float:
+        """Under a budget, what a plan just short of it would reach. Fitting grows it poorly."""
+        amount, budget = self._amount(target), target.most_cost
+        near = NEAR_AMOUNT * self._leeway(amount)
+        short = (each for each in given.region.plans if each.cost <= budget < math.inf)
+        reached = [
+            each.unserved - (budget - each.cost) / given.price
+            for each in short
+            if each.unserved <= amount + near
+        ]
+        return max(min([amount, *reached]), amount - SAME_AMOUNT * self._leeway(amount) / 2)
 
     def _first_bearing(self, target: Target, region: Region) -> Bearing:
         for _ in range(ANNEALINGS):
@@ -175,6 +187,9 @@ class TownExplorer(Explorer):
             rival = min((each.least_cost(amount) for each in rivals), default=math.inf)
             is_ahead = best - least <= RIVAL_SHARE * (best - rival) < math.inf
             has_moved = abs(amount - given.amount) > SAME_AMOUNT * self._leeway(amount)
+            if target.most_cost < math.inf:
+                aim = self._aim(target, given._replace(price=pilot.price))
+                has_moved |= given.amount - aim > SAME_AMOUNT * self._leeway(amount) / 2
             is_spent = pilot.effort > effort or not self._is_rough(target, region)
             if run >= LEAST_RUNS and (is_ahead or has_moved or is_spent or pilot.is_at_its_highest):
                 break
