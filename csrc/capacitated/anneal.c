@@ -129,8 +129,8 @@ static bool try_other_paths(acf_plan *s, int32_t i, double tolerated) {
     const int32_t *node = s->graph->p.facility_node;
     acf_tree *tree = &s->tree;
     const double before = tree->cost;
-    int32_t v = node[i], site;
-    while (v && plan_random(s, 2)) v = acf_tree_key_ancestor(tree, v);
+    const int32_t v = random_key_node_above(s, i);
+    int32_t site;
     if (!v) return false;
     const int32_t way = plan_random(s, 3);
     if (way == 0)

@@ -61,8 +61,7 @@ static bool force_size(acf_plan *s, int32_t i) {
 
 /* Closes the branch that holds i, from a random number of key nodes up. */
 static bool force_branch_closed(acf_plan *s, int32_t i) {
-    int32_t v = s->graph->p.facility_node[i];
-    while (v && plan_random(s, 2)) v = acf_tree_key_ancestor(&s->tree, v);
+    const int32_t v = random_key_node_above(s, i);
     if (!v || !acf_plan_close_branch(s, v, MOST_IN_BRANCH, true)) return false;
     acf_tree_keep(&s->tree);
     return true;
@@ -83,8 +82,7 @@ static bool force_detour(acf_plan *s, int32_t i) {
 
 /* Joins a key node above i by another way than its own. */
 static bool force_new_path(acf_plan *s, int32_t i) {
-    int32_t v = s->graph->p.facility_node[i];
-    while (v && plan_random(s, 2)) v = acf_tree_key_ancestor(&s->tree, v);
+    const int32_t v = random_key_node_above(s, i);
     if (!v || !acf_tree_bypass(&s->tree, v, s->typical_cost)) return false;
     enqueue(s, i);
     return s->keeps_paths = true;

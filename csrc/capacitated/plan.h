@@ -140,10 +140,10 @@ static inline int32_t widest_size(const acf_plan *s, int32_t site) {
     return widest;
 }
 
-/* The end of the path that a node of the tree lies on. */
-static inline int32_t key_node_below(const acf_tree *tree, int32_t v) {
-    while (!tree->nodes[v].facilities && tree->nodes[v].children == 1)
-        v = tree->nodes[v].first_child;
+/* The node of i, an open facility, or a key node above it: each further one half as often. */
+static inline int32_t random_key_node_above(acf_plan *s, int32_t i) {
+    int32_t v = s->graph->p.facility_node[i];
+    while (v && plan_random(s, 2)) v = acf_tree_key_ancestor(&s->tree, v);
     return v;
 }
 

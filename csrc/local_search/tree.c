@@ -260,11 +260,8 @@ bool acf_tree_reroute(acf_tree *t, int32_t v, double margin) {
     const acf_tree_node *node = &t->nodes[v];
     if (!node->children || uses(t, v) > MOST_FORKS) return false;
     int32_t tops[MOST_FORKS], count = 0;
-    for (int32_t w = node->first_child; w >= 0; w = t->nodes[w].next_sibling) {
-        int32_t key = w;
-        while (!is_key(t, key)) key = t->nodes[key].first_child;
-        tops[count++] = key;
-    }
+    for (int32_t w = node->first_child; w >= 0; w = t->nodes[w].next_sibling)
+        tops[count++] = key_node_below(t, w);
     if (node->facilities) tops[count++] = v;
     return rejoin(t, tops, count, margin);
 }

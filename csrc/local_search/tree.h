@@ -78,4 +78,11 @@ bool acf_tree_force(acf_tree *tree, int32_t v, double limit, double margin);
  * the root. */
 int32_t acf_tree_key_ancestor(const acf_tree *tree, int32_t v);
 
+/* The lower end of the path that v, a node of the tree, lies on. */
+static inline int32_t key_node_below(const acf_tree *tree, int32_t v) {
+    while (!tree->nodes[v].facilities && tree->nodes[v].children == 1)
+        v = tree->nodes[v].first_child;
+    return v;
+}
+
 #endif

@@ -88,6 +88,7 @@ class GroupedSearch:
 
 
 def _rows_at(problem: Problem, assignments: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Spares a town the memory of `assignment_customer`."""
     return np.searchsorted(problem.customer_start[1:], assignments, side="right")
 
 

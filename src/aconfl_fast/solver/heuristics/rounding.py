@@ -56,8 +56,8 @@ class Rounding:
             allowance.spend(steps * NANOSECONDS_PER_STEP, found=False)
             return
         steps += search.improve(0, self._most_steps)
-        spare = int(allowance.credit / NANOSECONDS_PER_STEP) - steps
         if not self._searches.are_grouped:
+            spare = int(allowance.credit / NANOSECONDS_PER_STEP) - steps
             steps += search.improve(10**9, min(spare, self._most_steps))
         # A point that took no effort is a method's first, and is rounded for free if that is quick.
         spent = steps * NANOSECONDS_PER_STEP if effort else 0
