@@ -55,18 +55,23 @@ def town(seed, **keys):
     return street(seed, demands, [(8, 16, 32)] * 10, reach=250, **keys)[0]
 
 
-def test_small_instances_get_a_plan_if_they_have_one_and_nearly_always_the_best():
-    reached = []
-    for number in range(500):
+def small_problems(seeds):
+    """Those that have capacities, each with its seed and its optimum."""
+    for number in range(seeds):
         instance = planning_instance(number)
         form = normalise(instance) if instance.budget is None else None
-        if not (form and form.problem and form.problem.capacities) or form.chooses_root:
-            continue
-        optimum, search = planning.optimum(instance), started(form.problem, number)
+        if form and form.problem and form.problem.capacities and not form.chooses_root:
+            yield number, form.problem, planning.optimum(instance)
+
+
+def test_small_instances_get_a_plan_if_they_have_one_and_nearly_always_the_best():
+    reached = []
+    for number, problem, optimum in small_problems(500):
+        search = started(problem, number)
         assert (search is None) == (optimum is None), number
         if search:
             search.improve(100, EFFORT)
-            reached.append(checked(form.problem, search).cost == pytest.approx(optimum, rel=1e-9))
+            reached.append(checked(problem, search).cost == pytest.approx(optimum, rel=1e-9))
     assert len(reached) > 100
     assert np.mean(reached) > 0.97
 

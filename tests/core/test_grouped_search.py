@@ -7,10 +7,7 @@ from aconfl_fast.core._native import grouped_search
 from aconfl_fast.core._native.graph import Graph
 from aconfl_fast.core._native.grouped_search import GroupedSearch
 from aconfl_fast.solver.heuristics.construction import build_on
-from aconfl_fast.solver.transform.normalise import normalise
-from tests.core.test_capacitated_search import checked, started, street, town
-from tests.oracles import planning
-from tests.oracles.planning_instances import planning_instance
+from tests.core.test_capacitated_search import checked, small_problems, started, street, town
 
 EFFORT = 10**6
 
@@ -52,12 +49,7 @@ def test_with_equal_demands_it_only_improves_a_plan(seed):
 
 def test_small_instances_mostly_get_their_best_plan():
     reached = []
-    for number in range(300):
-        instance = planning_instance(number)
-        form = normalise(instance) if instance.budget is None else None
-        if not (form and form.problem and form.problem.capacities) or form.chooses_root:
-            continue
-        problem, optimum = form.problem, planning.optimum(instance)
+    for number, problem, optimum in small_problems(300):
         search = GroupedSearch(Graph(problem), number)
         if search.construct(np.zeros(problem.num_facilities), 0.5, problem.arc_cost):
             search.improve(20, EFFORT // 10)

@@ -54,8 +54,8 @@ class DistrictBound:
             if estimate.effort or len(bounds) == runs:
                 bounds.append(max(bounds[-1], estimate.bound))
             gain, gap = bounds[-1] - bounds[-1 - runs], search.cutoff - bounds[-1]
-            is_slow = 0 < gain < STALL_SHARE * gap
-            if is_slow and len(bounds) > runs + LEAST_RUNS and self._suits():
+            has_caught_up = len(bounds) > runs + LEAST_RUNS and bounds[-1] > bounds[runs]
+            if has_caught_up and gain < STALL_SHARE * gap and self._suits():
                 break
         if point is None or search.should_stop() or not (self.saved or self._suits()):
             return
